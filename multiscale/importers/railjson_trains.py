@@ -16,7 +16,8 @@ from multiscale.importers.railjson_stock import Fleet
 from multiscale.importers.railjson_times import Journey, stops_of, timed_trains
 from multiscale.importers.railjson_visits import Visit, at_stations, visits_of
 from multiscale.importers.railjson_waypoints import Spot, Target, Waypoints
-from multiscale.network.routing import NoRouteError, RouteRequest
+from multiscale.network.routing import RouteRequest
+from multiscale.network.wayfinding import NoRouteError
 from multiscale.scenario import load
 
 DRIVING_NOTE = "Trains run from rest to rest, as fast as they may, and spend their margins waiting at stops."

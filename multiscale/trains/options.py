@@ -9,7 +9,8 @@ from typing import get_args
 from multiscale.files.network_schema import Equipment
 from multiscale.network.legs import Berth, Legs
 from multiscale.network.model import Network, Piece
-from multiscale.network.routing import Call, NoRouteError, Route
+from multiscale.network.routing import Call, Route
+from multiscale.network.wayfinding import NoRouteError
 
 ALL_EQUIPMENT = frozenset(get_args(Equipment))
 

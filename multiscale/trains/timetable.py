@@ -14,7 +14,8 @@ from multiscale.files.limits import MAX_TRAINS
 from multiscale.files.schema import ScenarioFile
 from multiscale.files.train_schema import Decision, Disturbance, SpeedProfile, Stop, Train
 from multiscale.network.model import Network
-from multiscale.network.routing import NoRouteError, Route, Router, RouteRequest
+from multiscale.network.routing import Route, Router, RouteRequest
+from multiscale.network.wayfinding import NoRouteError
 from multiscale.trains.options import ALL_EQUIPMENT, Options
 from multiscale.trains.profiles import check_running_times
 from multiscale.trains.reach import Reach

@@ -12,7 +12,8 @@ from multiscale.errors import unknown
 from multiscale.files.limits import MAX_ROUTE_POINTS
 from multiscale.files.schema import ScenarioFile
 from multiscale.network.model import Network
-from multiscale.network.routing import NoRouteError, Router
+from multiscale.network.routing import Router
+from multiscale.network.wayfinding import NoRouteError
 from multiscale.trains.options import Options
 from multiscale.trains.reach import Reach
 from multiscale.trains.timetable import Timing, TrainRun, equipment_of, least_dwell, route_request

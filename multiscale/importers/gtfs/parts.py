@@ -9,7 +9,7 @@ import networkx as nx
 from multiscale.importers.gtfs.lines import Pair, pair
 from multiscale.importers.gtfs.platforming import Visit
 from multiscale.importers.gtfs.trips import Call
-from multiscale.network.routing import REVERSAL
+from multiscale.network.wayfinding import REVERSAL
 
 
 def lines_with_a_rival(lengths: Mapping[Pair, float]) -> set[Pair]:
