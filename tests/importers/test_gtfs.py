@@ -129,12 +129,75 @@ def test_trips_of_other_days_and_routes_show_the_line(convert):
     assert lines(imported) == {"AB", "BC"} and list(trains(imported)) == ["t1"]
 
 
+@pytest.mark.parametrize("winding", [1, 1.2, 1.4, 1.55])
 @pytest.mark.parametrize("unit_km", [0.001, 1, 1.609344, 0.0003048, None])
-def test_a_train_runs_the_distance_of_its_shape_in_any_unit(convert, unit_km):
-    imported = convert(tables(ROW, "A B C D E", unit_km=unit_km, winding=1.2))
+def test_a_train_runs_the_distance_of_its_shape_in_any_unit(convert, unit_km, winding):
+    imported = convert(tables(ROW, "A B C D E", unit_km=unit_km, winding=winding))
     positions = multiscale.simulate(multiscale.load(imported.scenario)).tables["trajectories"]["position_m"]
-    assert positions[-1] - positions[0] == pytest.approx(24_000 if unit_km else 20_000, abs=10)
+    assert positions[-1] - positions[0] == pytest.approx(20_000 * winding if unit_km else 20_000, abs=10)
     assert noted(imported, "straight line") == (not unit_km)
+
+
+def lengths_km(imported):
+    """From the middle of one station to that of the next."""
+    track_km = imported.scenario["stations"][0]["track_length_m"] / 1000
+    return {
+        "".join(sorted((line["from"], line["to"]))): line["length_km"] + track_km for line in imported.scenario["lines"]
+    }
+
+
+@pytest.mark.parametrize("along", ["9.5", "8", "6"])
+def test_no_line_is_shorter_than_the_straight_one(convert, along):
+    feed = edited(tables(ROW, "A B C", "C D E", unit_km=1), "stop_times", "C,10,10.0", f"C,10,{along}")
+    assert lengths_km(convert(feed)) == pytest.approx(dict.fromkeys(["AB", "BC", "CD", "DE"], 5), abs=0.01)
+
+
+@pytest.mark.parametrize("along", [9 / 1.609344, 9000])
+def test_a_mountain_route_has_the_unit_of_its_feed_where_that_fits(convert, along):
+    feed = with_route(tables(ROW, "A B C D", "D E", unit_km=1.609344), 2)
+    feed = edited(feed, "stop_times", f"E,5,{5 / 1.609344}", f"E,5,{along}")
+    assert lengths_km(convert(feed)) == pytest.approx({"AB": 5, "BC": 5, "CD": 5, "DE": 9}, abs=0.01)
+
+
+def moved(feed, names, position):
+    rows = [f"{row[0]},{row[0]},{position}," if row[0] in names else row for row in feed["stops"].splitlines()]
+    return feed | {"stops": "\n".join(rows)}
+
+
+@pytest.mark.parametrize("position", ["0,0", ",", "10,", "NULL,NULL", "999,999", "0.1,10", "-10,0.1", "1,1"])
+@pytest.mark.parametrize("names", ["B", "A", "BC", "DE"])
+def test_stops_without_a_true_position_are_named_and_placed_by_their_trains(convert, names, position):
+    places = {"A": (0, 0), "B": (3, 0), "C": (10, 0), "D": (12, 0), "E": (20, 0)}
+    imported = convert(moved(tables(places, "A B C D E", "E C A"), names, position))
+    assert lengths_km(imported) == pytest.approx({"AB": 3, "BC": 7, "CD": 2, "DE": 8}, abs=0.01)
+    assert noted(imported, "without a position", f": {', '.join(names)}.") and not reversals(imported)
+
+
+def test_a_stop_far_beside_its_line_is_placed_by_its_trains(convert):
+    feed = tables(ROW | {"B": (5, 60)}, "A=8:00 B=8:05 C=8:10")
+    assert lengths_km(convert(feed)) == pytest.approx({"AB": 5, "BC": 5}, abs=0.01)
+
+
+def test_one_wrong_time_moves_no_stop(convert):
+    imported = convert(tables({"A": (0, 0), "B": (30, 40), "C": (60, 0)}, "A=8:00 B=8:01 C=9:00"))
+    assert lengths_km(imported) == pytest.approx({"AB": 50, "BC": 50}, abs=0.05)
+
+
+def test_a_stop_without_a_position_keeps_its_shape_distances(convert):
+    feed = tables(ROW, "A=8:00 B=8:20 C= D=8:40 E=9:30", unit_km=1, winding=1.2)
+    assert list(lengths_km(convert(moved(feed, "BE", "0,0"))).values()) == pytest.approx([6] * 4, abs=0.01)
+
+
+def test_a_shuttle_to_a_stop_without_a_position_runs(convert):
+    places = ROW | {"X": (5, 6), "Y": (30, 9), "Z": (40, 9)}
+    imported = convert(moved(tables(places, "A B C", "B X B", "Y Z"), "XYZ", "0,0"))
+    assert lengths_km(imported) == pytest.approx({"AB": 5, "BC": 5, "BX": 6}, abs=0.2)
+    assert noted(imported, "has a position: t2") and worst_delay(imported) < 1
+
+
+def test_a_platform_without_a_position_joins_the_station_of_its_name(convert):
+    feed = moved(tables(ROW | {"X": (5, 0)}, "A B C", "C X A"), "X", "0,0")
+    assert lines(convert(edited(feed, "stops", "X,X", "X,B"))) == {"AB", "BC"}
 
 
 def test_a_train_from_branch_to_branch_reverses_at_the_junction(convert):
@@ -244,6 +307,42 @@ def test_the_options_set_the_layout(convert):
 def test_times_run_on_past_midnight_and_may_be_empty(convert, times):
     _, b, c, _ = run(convert(tables(ROW, times)))
     assert b["departure_s"] - b["arrival_s"] == pytest.approx(30) and c["departure_s"] == 86_700
+
+
+def with_column(feed, column, *cells):
+    rows = zip(feed["stop_times"].splitlines(), [column, *cells], strict=True)
+    return feed | {"stop_times": "".join(f"{row},{cell}\n" for row, cell in rows)}
+
+
+@pytest.mark.parametrize("time", ["8:01", "8:09", "8:30"])
+def test_an_approximate_time_is_as_good_as_none(convert, time):
+    imported = convert(with_column(tables(ROW, f"A=8:00 B={time} C=8:12 D=8:20"), "timepoint", 0, 0, "", 1))
+    assert imported.scenario == convert(tables(ROW, "A=8:00 B= C=8:12 D=8:20")).scenario
+    assert noted(imported, "approximate", "t0")
+
+
+def test_an_approximate_arrival_at_the_end_is_not_planned(convert):
+    imported = convert(with_column(tables(ROW, "A=8:00 B=8:02"), "timepoint", 1, 0))
+    assert trains(imported)["t0"]["stops"] == {} and worst_delay(imported) < 1
+
+
+@pytest.mark.parametrize(
+    ("column", "stop"),
+    [
+        ("location_group_id", ""),
+        ("location_id", ""),
+        ("start_pickup_drop_off_window", "X"),
+        ("end_pickup_dropoff_window", "zone"),
+    ],
+)
+def test_calls_on_demand_are_left_out(convert, column, stop):
+    feed = tables(ROW | {"X": (3, 3)}, "A X= B", "X= X=", "A B X=")
+    feed = with_column(
+        edited(feed, "stop_times", ",X,", f",{stop},"), column, "", "9:00", "", "9:00", "9:00", "", "", "9:00"
+    )
+    imported = convert(feed)
+    assert {name: train["route"] for name, train in trains(imported).items()} == {"t0": ["A", "B"], "t2": ["A", "B"]}
+    assert noted(imported, "Left out", "on demand: t1") and noted(imported, "fixed stops", "t0, t2")
 
 
 def test_a_timing_point_without_passengers_is_passed(convert):

@@ -160,6 +160,9 @@ class _Converter:
         name, tracks = self._names[station], self._tracks[station]
         if station.merged:
             self._notes.count("Stops that lie together are one station", name)
+        if station.estimated:
+            heading = "Stops without a position that can be right are placed by their trains, so check their lines"
+            self._notes.count(heading, name)
         if tracks > 2 and not self._assumed.station_tracks:
             self._notes.count("Stations have more tracks where the timetable needs them", f"{name} ({tracks})")
         return {"name": name, "tracks": tracks, "track_length_m": self._track_m} | _signalling(station.mode)
@@ -197,7 +200,8 @@ class _Converter:
         stops: dict[str, dict[str, Any]] = {}
         for number, (call, visit) in enumerate(zip(calls, visits, strict=True)):
             if number == len(calls) - 1:
-                stop: dict[str, Any] = {"arrival": _clock(call.arrival)} if call.arrival is not None else {}
+                binds = call.arrival is not None and not call.approximate
+                stop: dict[str, Any] = {"arrival": _clock(call.arrival)} if binds else {}
             else:
                 stop = self._stop(name, kind, call, visit.reverses) if number else {}
             if visit.track > 2:

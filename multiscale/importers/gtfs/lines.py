@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -20,6 +20,7 @@ from multiscale.importers.gtfs.stations import Station
 from multiscale.importers.gtfs.trips import Trip
 
 UNITS_M = (0.3048, 1.0, 1000.0, 1609.344)  # GTFS leaves the unit of shape_dist_traveled open
+LEAST_WINDING, MOST_WINDING = 0.98, 2.5  # a route's length over the straight lines; below 1 for the earth's shape
 PLATFORM_OFFSET_M = 300  # by which a station's position and a train's stopping point may differ
 MEASURED_DETOUR = 1.03  # the most that a way may be longer than the hop's length on its shape
 STRAIGHT_DETOUR = 1.25  # the same against the straight line, for a hop without a shape
@@ -129,7 +130,7 @@ class Lines:
         for start, end in (ends, ends[::-1]):
             for station in sorted(self._graph[start], key=start.distance):
                 rest, straight = pair(station, end), station.distance(end)
-                if rest in self.hops or station.turn(start, end) > ON_THE_WAY_DEGREES:
+                if rest in self.hops or station.estimated or station.turn(start, end) > ON_THE_WAY_DEGREES:
                     continue
                 left = hop.length - self.length([start, station])
                 if hop.measured and left < straight - PLATFORM_OFFSET_M:
@@ -154,20 +155,38 @@ def _measure(trips: Sequence[Trip]) -> dict[Pair, Hop]:
             if call.along is not None and following.along is not None and following.along > call.along:
                 on_shapes[trip.route_id][ends].add(following.along - call.along)
     lengths: dict[Pair, list[float]] = defaultdict(list)
-    for route in on_shapes.values():
-        for ends, length in _in_metres({ends: median(values) for ends, values in route.items()}):
-            lengths[ends].append(length)
+    routes = [{ends: median(values) for ends, values in route.items()} for route in on_shapes.values()]
+    for route, unit in zip(routes, _units(routes), strict=True):
+        for ends, length in route.items():
+            straight = Station.distance(*ends)
+            if unit and 0.85 * straight - PLATFORM_OFFSET_M <= unit * length <= 10 * straight + PLATFORM_OFFSET_M:
+                lengths[ends].append(max(unit * length, straight))
     return {
         ends: Hop(median(lengths[ends] or [Station.distance(*ends)]), bool(lengths[ends]), median(times or [0]) or None)
         for ends, times in seconds.items()
     }
 
 
-def _in_metres(route: dict[Pair, float]) -> Iterator[tuple[Pair, float]]:
-    """In the least unit that makes the track no shorter than the straight line. Lengths that cannot be are dropped."""
-    ratio = median(length / max(1, Station.distance(*ends)) for ends, length in route.items())
-    unit = next((unit for unit in UNITS_M if 0.85 <= unit * ratio <= 2.5), None)
-    for ends, length in route.items():
-        straight = Station.distance(*ends)
-        if unit and 0.85 * straight - PLATFORM_OFFSET_M <= unit * length <= 10 * straight + PLATFORM_OFFSET_M:
-            yield ends, unit * length
+def _units(routes: list[dict[Pair, float]]) -> list[float | None]:
+    """For each route the feed's usual unit if that fits, or else the least that does: merged feeds mix units."""
+    fitting = [_fitting_units(route) for route in routes]
+    votes: Counter[float] = Counter()
+    for route, units in zip(routes, fitting, strict=True):
+        votes.update(dict.fromkeys(units[:1], len(route)))
+    usual = max(UNITS_M, key=lambda unit: (votes[unit], unit))
+    return [usual if usual in units else min(units, default=None) for units in fitting]
+
+
+def _fitting_units(route: dict[Pair, float]) -> list[float]:
+    """Those that make the track no shorter than the straight line.
+
+    The median stands a wrong hop, and the sum evens out where trains stop within their stations.
+    """
+    hops = [(length, max(1, Station.distance(*ends))) for ends, length in route.items()]
+    typical = median(length / straight for length, straight in hops)
+    alike = [(length, straight) for length, straight in hops if 1 / 1.5 < length / straight / typical < 1.5] or hops
+    length, straight = map(sum, zip(*alike, strict=True))
+    least = LEAST_WINDING - min(0.15, PLATFORM_OFFSET_M / 2 / straight)
+    return [
+        unit for unit in UNITS_M if least <= unit * max(typical, length / straight) and unit * typical <= MOST_WINDING
+    ]

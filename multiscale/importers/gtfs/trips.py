@@ -15,13 +15,17 @@ from multiscale.clock import parse_clock
 from multiscale.errors import InputError
 from multiscale.importers.gtfs.feed import Feed, Row, by_id
 from multiscale.importers.gtfs.notes import Notes
+from multiscale.importers.gtfs.positions import DAY_S, Run, estimate_positions, forget_misplaced
 from multiscale.importers.gtfs.services import Route, read_routes, running_services
-from multiscale.importers.gtfs.stations import Station, group_stops, read_stops
+from multiscale.importers.gtfs.stations import Station, merge_neighbours, parent_stations, read_stops
 from multiscale.trains.timetable import MAX_TRAINS
 
 MAX_STOP_TIMES = 10_000_000
-DAY_S = 86_400
-_OPTIONAL = ("shape_dist_traveled", "pickup_type", "drop_off_type")
+_ON_DEMAND = (
+    *("location_group_id", "location_id", "start_pickup_drop_off_window", "end_pickup_drop_off_window"),
+    *("start_pickup_dropoff_window", "end_pickup_dropoff_window"),  # as in the drafts of GTFS-Flex
+)
+_OPTIONAL = ("shape_dist_traveled", "pickup_type", "drop_off_type", "timepoint", *_ON_DEMAND)
 _parse_clock = lru_cache(maxsize=100_000)(parse_clock)
 
 
@@ -31,6 +35,7 @@ class Call(NamedTuple):
     departure: float | None = None
     stops: bool = False
     along: float | None = None  # on the trip's shape, in the feed's unit
+    approximate: bool = False  # its times do not bind; only a trip's ends keep such times
 
     def later(self, shift: float) -> Call:
         if self.arrival is None or self.departure is None:
@@ -50,6 +55,7 @@ class _StopTime(NamedTuple):
     departure: float | None
     is_public: bool
     along: float | None
+    approximate: bool
 
 
 @dataclass
@@ -59,6 +65,7 @@ class Trip:
     route_id: str
     route: Route
     calls: list[Call]
+    on_demand: bool = False  # it had calls in a zone or a time window, which are left out
 
     @property
     def departure(self) -> float:
@@ -107,10 +114,13 @@ def _add_calls(feed: Feed, trips: dict[str, Trip]) -> None:
     used: dict[str, set[str]] = defaultdict(set)
     for key, times in stop_times.items():
         used[trips[key].route.mode].update(time.stop for time in times)
-    stations = {mode: group_stops(stops, keys, mode) for mode, keys in used.items()}
+        times.sort()
+    stations = {}
+    for mode, keys in used.items():
+        runs = [times for key, times in stop_times.items() if trips[key].route.mode == mode]
+        stations[mode] = _stations(stops, keys, mode, runs)
     while stop_times:
         key, times = stop_times.popitem()
-        times.sort()
         for first, second in pairwise(times):
             if first.sequence == second.sequence and first[2:] != second[2:]:
                 cause = f"trip '{key}' has stop_sequence {first.sequence} twice, first on line {first.line}"
@@ -118,16 +128,46 @@ def _add_calls(feed: Feed, trips: dict[str, Trip]) -> None:
         for time in times:
             stands = time.is_public or time.arrival != time.departure
             station = stations[trips[key].route.mode][time.stop]
-            _append(trips[key].calls, Call(station, time.arrival, time.departure, stands, time.along))
+            _append(trips[key].calls, Call(station, time.arrival, time.departure, stands, time.along, time.approximate))
+
+
+def _stations(stops: dict[str, Row], used: set[str], mode: str, trips: list[list[_StopTime]]) -> dict[str, Station]:
+    """The station of each stop. Positions are doubted first, so that stops at one false position are not merged."""
+    timed = (times for times in trips if times[0].departure is not None and times[-1].arrival is not None)
+    by_duration = sorted(timed, key=lambda times: (times[-1].arrival or 0) - (times[0].departure or 0))
+    slowest = {tuple(time.stop for time in times): times for times in by_duration}
+
+    def runs(stations: dict[str, Station]) -> list[Run]:
+        return [
+            Run(
+                [stations[key] for key in keys],
+                [time.arrival for time in times],
+                [time.departure for time in times],
+                [time.along for time in times],
+            )
+            for keys, times in sorted(slowest.items())
+        ]
+
+    stations = parent_stations(stops, used, mode)
+    forget_misplaced(runs(stations))
+    stations = merge_neighbours(stations)
+    unplaced = sorted(key for key, station in stations.items() if not station.is_placed)
+    if unplaced and sum(station.is_placed for station in set(stations.values())) < 2:
+        raise stops[unplaced[0]].error(
+            f"stop '{unplaced[0]}' has no position that can be right; give its stop_lat and stop_lon"
+        )
+    if unplaced:
+        estimate_positions(runs(stations))
+    return stations
 
 
 def _append(calls: list[Call], call: Call) -> None:
     """Two calls in a row at one station, as for a change of platform, are one stay."""
     if not calls or calls[-1].station is not call.station:
         calls.append(call)
-    elif calls[-1].arrival is None:
+    elif calls[-1].arrival is None or (calls[-1].approximate and call.arrival is not None and not call.approximate):
         calls[-1] = call._replace(stops=call.stops or calls[-1].stops)
-    elif call.departure is not None:
+    elif call.departure is not None and call.approximate == calls[-1].approximate:
         calls[-1] = calls[-1]._replace(departure=call.departure, stops=call.stops or calls[-1].stops)
 
 
@@ -137,6 +177,9 @@ def _read_stop_times(feed: Feed, trips: dict[str, Trip], stops: dict[str, Row]) 
     for count, row in enumerate(feed.rows("stop_times.txt", columns, _OPTIONAL, only=trips)):
         if count == MAX_STOP_TIMES:
             raise row.error(f"the feed has more than {MAX_STOP_TIMES:,} stop times of trains")
+        if any(map(row.cells.get, _ON_DEMAND)) and not (row["stop_id"] and row["departure_time"] + row["arrival_time"]):
+            trips[row["trip_id"]].on_demand = True
+            continue
         if row["stop_id"] not in stops:
             raise row.error(f"stop '{row['stop_id']}' is not in stops.txt")
         times = [_time(row, column) for column in columns[3:] if row[column]]
@@ -149,6 +192,7 @@ def _read_stop_times(feed: Feed, trips: dict[str, Trip], stops: dict[str, Row]) 
                 departure=times[-1] if times else None,
                 is_public=not row["pickup_type"] == row["drop_off_type"] == "1",
                 along=row.number("shape_dist_traveled"),
+                approximate=row["timepoint"] in ("0", "0.0"),
             )
         )
     return found
@@ -161,12 +205,23 @@ def _time(row: Row, column: str) -> float:
 def _put_in_order(trip: Trip, notes: Notes) -> str | None:
     """Make the trip stop at its ends and its times run on past midnight, or say why it cannot be used."""
     calls = trip.calls
+    if trip.on_demand:
+        if len(calls) < 2 or calls[0].departure is None or calls[-1].arrival is None:
+            return "that run on demand"
+        notes.count("Trips keep their fixed stops, without those on demand", trip.key)
     if len(calls) < 2:
         return "that call at fewer than two stations"
     if calls[0].departure is None or calls[-1].arrival is None:
         return "without a time at their first or last stop"
+    if not all(call.station.is_placed for call in calls):
+        return "none of whose stops has a position"
     latest = 0.0
     for number, call in enumerate(calls):
+        if call.approximate and call.arrival is not None and number:
+            notes.count("Times that the feed calls approximate (timepoint 0) do not bind", trip.key)
+            if number < len(calls) - 1:
+                calls[number] = call._replace(arrival=None, departure=None)
+                continue
         if call.arrival is None or call.departure is None:
             continue
         arrival = call.arrival + DAY_S * (call.arrival < latest - DAY_S / 2)
