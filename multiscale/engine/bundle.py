@@ -14,8 +14,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.core import cgutils
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
+from numba.extending import NativeValue, intrinsic, models, overload_attribute, register_model, unbox
 
 
 class Bundle:
@@ -29,6 +28,8 @@ class Bundle:
         members = []
         for field in fields(self):
             value = getattr(self, field.name)
+            if not _RESOLVES_ANY_FIELD:
+                _declare_field(field.name)
             if isinstance(value, Bundle):
                 members.append((field.name, len(words), value._numba_type_))
                 words.append(value.address)
@@ -74,15 +75,6 @@ def _unbox(bundle: _BundleType, value: Any, c: Any) -> Any:
     return NativeValue(pointer)
 
 
-@infer_getattr
-class _FieldTypes(AttributeTemplate):
-    key = _BundleType
-
-    def generic_resolve(self, bundle: _BundleType, field: str) -> Any:
-        return bundle.member(field)[1]
-
-
-@lower_getattr_generic(_BundleType)
 def _load_field(context: Any, builder: Any, bundle: _BundleType, pointer: Any, field: str) -> Any:
     offset, kind = bundle.member(field)
 
@@ -101,3 +93,42 @@ def _load_field(context: Any, builder: Any, bundle: _BundleType, pointer: Any, f
     data = builder.inttoptr(word(0), array.data.type)
     context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
     return array._getvalue()
+
+
+def _declare_any_field() -> bool:
+    """One rule for all fields compiles fastest, but needs a private class of numba's. Returns whether that is there."""
+    try:
+        from numba.core.typing.templates import AttributeTemplate
+        from numba.extending import infer_getattr, lower_getattr_generic
+
+        class FieldTypes(AttributeTemplate):
+            key = _BundleType
+
+            def generic_resolve(self, bundle: _BundleType, field: str) -> Any:
+                return bundle.member(field)[1]
+
+        if FieldTypes(None).resolve(_BundleType("trial", (("field", 0, types.intp),)), "field") != types.intp:
+            return False
+    except (ImportError, AttributeError, TypeError):
+        return False
+    infer_getattr(FieldTypes)
+    lower_getattr_generic(_BundleType)(_load_field)
+    return True
+
+
+@cache
+def _declare_field(field: str) -> None:
+    """The slow way, by numba's public means."""
+
+    @intrinsic
+    def load(typing_context: Any, bundle: _BundleType) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return _load_field(context, builder, bundle, arguments[0], field)
+
+        return bundle.member(field)[1](bundle), generate
+
+    # numba lets only a function with reference counts return an array. These arrays have none to count.
+    overload_attribute(_BundleType, field, jit_options={"_nrt": True})(lambda bundle: lambda bundle: load(bundle))
+
+
+_RESOLVES_ANY_FIELD = _declare_any_field()

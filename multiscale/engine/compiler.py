@@ -3,45 +3,43 @@
 from __future__ import annotations
 
 import gc
-import hashlib
 import inspect
 import logging
-import os
-import tempfile
 import time
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 
-from multiscale.engine.linking import INLINED, ROUTINE_COMPILER
+from multiscale.engine.cache import cache_folder, guard_cache
+from multiscale.engine.linking import INLINED, routine_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they need no reference counts, which would cost more than their work.
 # There is no fastmath: infinity stands for "never".
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_ENGINE = Path(__file__).parent
-_ALSO_COMPILED = ("bundle.py", "compiler.py", "linking.py", "machine.py", "tables.py")
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder(Path(inspect.getfile(function)).parent))
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder(Path(inspect.getfile(function)).parent))
     try:
         compiled = numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
+    with suppress(AttributeError):  # NUMBA_DISABLE_JIT leaves the function as it is
+        guard_cache(compiled)
     _watch.kernels.append(compiled)
     return cast(Function, compiled)
 
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    register = numba.extending.register_jitable(no_cpython_wrapper=True, pipeline_class=ROUTINE_COMPILER, **_OPTIONS)
+    register = numba.extending.register_jitable(no_cpython_wrapper=True, **routine_options(), **_OPTIONS)
     return cast(Function, register(function))
 
 
@@ -54,28 +52,6 @@ def inlined(function: Function) -> Function:
 def working_time() -> float:
     """A clock, in seconds, that stands still while kernels are compiled."""
     return (_watch.started if _watch.depth else time.perf_counter()) - _watch.seconds
-
-
-@cache
-def _cache_folder(kernels: Path) -> Path:
-    """Named after the source, because numba does not notice a change in a callee in another file."""
-    digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    sources = {
-        *kernels.parent.glob("**/kernels/*.py"),
-        *kernels.glob("*.py"),
-        *_ENGINE.glob("kernels/*.py"),
-        *(_ENGINE / name for name in _ALSO_COMPILED),
-    }
-    for path in sorted(sources):
-        digest.update(path.read_bytes())
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    folder = Path(os.environ.get("RAILSCALE_CACHE") or Path(home, "railscale"), digest.hexdigest()[:16])
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return Path(tempfile.mkdtemp(prefix="railscale-"))
-    return folder
 
 
 class _Watch(event.Listener):
