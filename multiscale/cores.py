@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
+from typing import Annotated
 
-from multiscale.errors import InputError
+from pydantic import Field
 
-MOST_JOBS = 256
+Jobs = Annotated[int, Field(ge=1, le=256)]
 
 
 def usable_jobs(jobs: int | None) -> int:
     """By default, one for each core that this process may use."""
-    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
-        raise InputError(f"jobs must be from 1 to {MOST_JOBS}")
     return jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from multiscale.arguments import checked
 from multiscale.files.area_schema import Thresholds
 from multiscale.files.entries import parse
 from multiscale.files.scenario_file import read_scenario_file
@@ -60,6 +61,7 @@ class Scenario:
         return f"<Scenario {self.name}: {len(self.network.stations)} points, {len(self.trains)} trains>"
 
 
+@checked
 def load(source: str | os.PathLike[str] | Mapping[str, Any], *, signalling: str | None = None) -> Scenario:
     """Read and check a scenario file, or a mapping with the same keys.
 

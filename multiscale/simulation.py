@@ -5,25 +5,27 @@ from __future__ import annotations
 import logging
 from collections.abc import Mapping
 
-from multiscale.engine.holding import HoldingSimulator
+from multiscale.arguments import checked
+from multiscale.engine.holding import GreenWave, HoldingSimulator
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.errors import InputError
 from multiscale.network.resolution import Resolution, resolve_level
-from multiscale.results.objectives import Objective
+from multiscale.results.objectives import Objective, ObjectiveName
 from multiscale.results.plan import PlanOrFile, as_plan, goal_of, number_plan
 from multiscale.results.result import Result, record
 from multiscale.scenario import Scenario
 
 
+@checked
 def simulate(
     scenario: Scenario,
     *,
     plan: PlanOrFile = None,
     level: str | Mapping[str, str] | Resolution = "micro",
-    objective: str | None = None,
+    objective: ObjectiveName | None = None,
     plain: bool = False,
-    green_wave: bool = False,
+    green_wave: GreenWave = False,
 ) -> Result:
     """Run a scenario first come, first served, or under a plan, which may be the path of a `plan.json`.
 

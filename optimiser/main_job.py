@@ -2,38 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from assess.levels.choice import Budget
+from multiscale.arguments import Count, Duration, Horizon, Percent, SearchProgress, checked
+from multiscale.cores import Jobs
+from multiscale.engine.holding import GreenWave
 from multiscale.engine.model import Model
-from multiscale.errors import InputError, unknown
-from multiscale.network.resolution import Level
+from multiscale.results.objectives import ObjectiveName
 from multiscale.results.plan import PlanOrFile, as_plan, goal_of
 from multiscale.results.result import Result
 from multiscale.scenario import Scenario
 from optimiser.dispatcher import Dispatcher
-from optimiser.solvers import DEFAULT_OBJECTIVES, Settings, check_search
+from optimiser.solvers import DEFAULT_OBJECTIVES, SearchLevel, Settings, SolverName, search_threads
 from optimiser.stopping import Allowance
 
 
+@checked
 def optimise(
     scenario: Scenario,
     *,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    level: str = "auto",
-    solver: str = "tabu",
-    objective: str | None = None,
-    horizon_min: float | None = None,
+    time_limit: Duration | None = None,
+    iterations: Count | None = None,
+    seed: Count = 0,
+    jobs: Jobs | None = None,
+    level: SearchLevel = "auto",
+    solver: SolverName = "tabu",
+    objective: ObjectiveName | None = None,
+    horizon_min: Horizon | None = None,
     plan: PlanOrFile = None,
-    green_wave: bool = False,
+    green_wave: GreenWave = False,
     advise: bool = False,
-    micro_budget: float | None = None,
-    meso_budget: float | None = None,
-    progress: Callable[[float, float], None] | None = None,
+    micro_budget: Percent | None = None,
+    meso_budget: Percent | None = None,
+    progress: SearchProgress = None,
 ) -> Result:
     """Search for a better plan than first come, first served. The result is always a microscopic run.
 
@@ -43,9 +45,7 @@ def optimise(
     so far. The other arguments are those of `railscale optimise`. Raises `InputError`, or `StuckError` if trains cannot
     finish.
     """
-    jobs = check_search(solver, seed, jobs)
-    if level not in ("auto", *map(str, Level)):
-        raise InputError(unknown("level", level, ("auto", *map(str, Level))))
+    jobs = search_threads(solver, jobs)
     plan = as_plan(plan)
     goal = goal_of(plan, objective or DEFAULT_OBJECTIVES.get(solver), horizon_min, green_wave)
     settings = Settings(solver, level, goal, Budget(micro_budget, meso_budget), seed, jobs)

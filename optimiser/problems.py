@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from multiscale.arguments import Count, Duration, checked
+from multiscale.cores import Jobs
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.errors import InputError
@@ -26,7 +28,7 @@ from optimiser.graph.verdict import first_fault
 from optimiser.schedule_sheets import schedule_sheets
 from optimiser.search.history import History
 from optimiser.search.tabu import Step
-from optimiser.solvers import GRAPH_SOLVERS, check_search
+from optimiser.solvers import GRAPH_SOLVERS, search_threads
 from optimiser.stopping import Allowance
 
 
@@ -40,13 +42,14 @@ class Solution:
         write_results(folder, self.summary, self.files)
 
 
+@checked
 def solve_problem(
     path: Path,
     *,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
+    time_limit: Duration | None = None,
+    iterations: Count | None = None,
+    seed: Count = 0,
+    jobs: Jobs | None = None,
     solver: str = "tabu",
     start: Path | None = None,
     progress: Callable[[float, float], None] = lambda done, best: None,
@@ -54,7 +57,7 @@ def solve_problem(
     """`start` is a solution to start from. Raises `InputError`, or `StuckError` if there is no schedule."""
     if solver not in GRAPH_SOLVERS:
         raise InputError(f"a DISPLIB problem needs one of the solvers {', '.join(GRAPH_SOLVERS)}", str(path))
-    jobs, graph = check_search(solver, seed, jobs), displib.read_problem(path)
+    jobs, graph = search_threads(solver, jobs), displib.read_problem(path)
     given = _read_sound_solution(start, graph) if start else None
     allowance = Allowance(time_limit, iterations)
     first, first_s, outcome, last = [], 0.0, Outcome([], 0, True), Step(0, 0, 0, 0)

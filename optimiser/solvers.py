@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Annotated
 
 from assess.levels.choice import Budget
+from multiscale.arguments import OneOf
 from multiscale.cores import usable_jobs
-from multiscale.errors import InputError, unknown
+from multiscale.network.resolution import Level
 from multiscale.results.objectives import Goal
 from optimiser.graph.exact import require_installed
 from optimiser.search.tabu import Strategy
@@ -24,6 +26,9 @@ STRATEGIES = {
 GRAPH_SOLVERS = ("tabu", "greedy", "exact")
 DEFAULT_OBJECTIVES = {"liang": "liang", "descent": "liang"}
 
+SolverName = Annotated[str, OneOf(tuple(dict.fromkeys((*STRATEGIES, *GRAPH_SOLVERS))))]
+SearchLevel = Annotated[str, OneOf(("auto", *map(str, Level)))]
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -35,12 +40,8 @@ class Settings:
     jobs: int
 
 
-def check_search(solver: str, seed: int, jobs: int | None) -> int:
-    """Returns the number of threads."""
-    if solver not in (*STRATEGIES, *GRAPH_SOLVERS):
-        raise InputError(unknown("solver", solver, (*STRATEGIES, *GRAPH_SOLVERS)))
-    if seed < 0:
-        raise InputError("the seed must not be negative")
+def search_threads(solver: str, jobs: int | None) -> int:
+    """Raises `InputError` if the solver is not installed."""
     if solver == "exact":
         require_installed()
     return usable_jobs(jobs)

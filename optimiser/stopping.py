@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from multiscale.engine.compiler import working_time
-from multiscale.errors import InputError
 
 DEFAULT_TIME_LIMIT_S = 10.0
 
@@ -18,10 +16,6 @@ class Allowance:
     """Its clock starts with it. With `iterations` alone, no clock has any say."""
 
     def __init__(self, time_limit: float | None, iterations: int | None) -> None:
-        if time_limit is not None and not 0 <= time_limit < math.inf:
-            raise InputError(f"the time limit should be a number of seconds, not {time_limit}")
-        if iterations is not None and iterations < 0:
-            raise InputError(f"the number of iterations cannot be negative, as {iterations} is")
         self.time_limit = DEFAULT_TIME_LIMIT_S if time_limit is None and iterations is None else time_limit
         self.iterations = iterations
         self.is_interrupted = False

@@ -10,6 +10,7 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from multiscale.arguments import checked
 from multiscale.errors import InputError, unknown
 from multiscale.files.writing import write_file, write_scenario
 from multiscale.scenario import Scenario, load
@@ -37,6 +38,7 @@ CASES: dict[str, Callable[[], dict[str, Any]]] = {
 _SIZED_REGION = re.compile(r"region-([1-9][0-9]{0,3})")  # with at least that many stations
 
 
+@checked
 def load_case(name: str, *, signalling: str | None = None) -> Scenario:
     """Load a built-in case. Raises `InputError`."""
     return load(_case(name), signalling=signalling)

@@ -14,6 +14,7 @@ from assess.levels.aggregation import Aggregator
 from assess.levels.choice import NO_TOLERANCE, Budget, choose_levels, fine_nodes
 from assess.levels.experiments import aggregation_errors
 from assess.levels.scope import propagation_scope
+from multiscale.arguments import Count, Horizon, Percent, checked
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import Table
@@ -37,6 +38,7 @@ class Assessment:
     summary: dict[str, Any]
     resolution: Resolution
 
+    @checked
     def write(self, folder: str | os.PathLike[str]) -> None:
         rows = ([node[key] for key in _COLUMNS] for node in self.summary["nodes"])
         write_results(Path(folder), self.summary, {"significance.csv": as_csv(_COLUMNS, rows)})
@@ -45,7 +47,7 @@ class Assessment:
 class Assessor:
     """Keeps the experiments, which hold for any plan, so that choosing levels again is cheap."""
 
-    def __init__(self, prediction: Simulator, goal: Goal, seed: int, seconds: float = EXPERIMENT_S) -> None:
+    def __init__(self, prediction: Simulator, goal: Goal, seed: int | None, seconds: float = EXPERIMENT_S) -> None:
         model, self._aggregator = prediction.model, Aggregator(prediction)
         self._period_end = goal.period_end(model.scenario)
         self._network = model.scenario.network
@@ -68,13 +70,14 @@ class Assessor:
         return TOLERANCE * predicted if is_close else NO_TOLERANCE
 
 
+@checked
 def significance(
     scenario: Scenario,
     *,
-    horizon_min: float | None = None,
-    micro_budget: float | None = None,
-    meso_budget: float | None = None,
-    seed: int = 0,
+    horizon_min: Horizon | None = None,
+    micro_budget: Percent | None = None,
+    meso_budget: Percent | None = None,
+    seed: Count | None = 0,
 ) -> Assessment:
     """Find each node's significance value, and choose its level.
 

@@ -10,7 +10,6 @@ import numpy as np
 
 from assess.levels.aggregation import Aggregator
 from multiscale.engine.tables import Table
-from multiscale.errors import InputError
 from multiscale.network.model import Network, NodeKind, PlaceKind
 from multiscale.network.resolution import Level, Resolution, Unit
 
@@ -29,11 +28,6 @@ class Budget:
     micro: float | None = None
     meso: float | None = None
     tolerance_s: float = 0.0
-
-    def __post_init__(self) -> None:
-        for percent in (self.micro, self.meso):
-            if percent is not None and not 0 <= percent <= 100:
-                raise InputError(f"a budget is a percentage from 0 to 100, not {percent}")
 
 
 def fine_nodes(in_scope: Table, errors: Table, tolerance_s: float) -> Table:

@@ -23,7 +23,7 @@ EFFORT_PER_SECOND = 4e6  # a cautious rate of simulation; it turns a time into a
 EFFORT_PER_RUN = 2000  # spent in Python
 
 
-def aggregation_errors(model: Model, seconds: float, seed: int) -> Table:
+def aggregation_errors(model: Model, seconds: float, seed: int | None) -> Table:
     """By node: the change in the mean total knock-on delay, in seconds. Takes roughly that many `seconds`."""
     network = model.scenario.network
     graph = node_graph(network)

@@ -10,6 +10,7 @@ from typing import Any
 
 from assess.report.folder import Record, open_summary, read_record
 from assess.report.views.contents import report_page
+from multiscale.arguments import checked
 from multiscale.errors import InputError
 from multiscale.files.text import read_text
 from multiscale.files.writing import write_file
@@ -17,6 +18,7 @@ from multiscale.results.columns import Sheet
 from multiscale.results.result import REPORT, write_results
 
 
+@checked
 def write_report(folder: str | os.PathLike[str]) -> Path:
     """Draw the result in a folder as `report.html` there, and return that file's path. Raises `InputError`."""
     path, is_study = Path(folder, REPORT), "study" in open_summary(Path(folder)).data

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Sequence
+from typing import Annotated
 
 import numpy as np
 
 from assess.studies.compression import Stairways
 from assess.studies.stairs import LineSection, as_matrices, line_sections
 from assess.studies.study import Row, Study, by_name, parse_period, sheet_of_cases, summarise
+from multiscale.arguments import Called, OneOf, checked
 from multiscale.clock import format_clock
-from multiscale.errors import InputError, unknown
+from multiscale.errors import InputError
 from multiscale.results.columns import sheet_of
 from multiscale.scenario import Scenario
 
@@ -21,21 +23,23 @@ MOST_DRAWN = 200  # trains in the picture of the governing section
 
 _HEADLINE = ("section", "occupancy_percent", "consumption_percent", "critical_blocks", "headways", "more_trains")
 
+LineType = Annotated[str, OneOf(tuple(RECOMMENDED))]
+Ends = Annotated[tuple[str, str], Called("a pair of station names")]
 
+
+@checked
 def compress(
     scenarios: Scenario | Sequence[Scenario],
     *,
     period: str | None = None,
-    line_type: str = "mixed",
-    between: Sequence[tuple[str, str]] = (),
+    line_type: LineType = "mixed",
+    between: Sequence[Ends] = (),
 ) -> Study:
     """Compress the undisturbed timetable on each line section, after UIC 406.
 
     `period` is like "08:00-09:00"; by default it is the first scenario's scored period, or else the hours in which
     its trains start. `between` are pairs of stations that replace the usual sections. Raises `InputError`.
     """
-    if line_type not in RECOMMENDED:
-        raise InputError(unknown("line type", line_type, RECOMMENDED))
     named, given = by_name(scenarios), parse_period(period) if period else None
     sections = {name: line_sections(scenario, between) for name, scenario in named.items()}
     start, until = given or _usual_period(next(iter(named.values())))

@@ -2,43 +2,50 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from assess.studies.estimates import GROUPS, ratio
 from assess.studies.hertel import fit_waiting, recommended_area, throughput_capacity
 from assess.studies.journal import fingerprint
 from assess.studies.random_timetables import Case, Dispatcher, Mix, RandomTimetables
 from assess.studies.study import Failures, Row, Study, by_name, sheet_of_cases, summarise
-from assess.studies.workers import Workers, check_runs
+from assess.studies.workers import JournalFile, Runs, Scheduler, Workers
+from multiscale.arguments import Count, FalseIsNone, Progress, checked, plain
+from multiscale.cores import Jobs
 from multiscale.engine.model import Model
 from multiscale.engine.tables import Table
 from multiscale.errors import InputError
 from multiscale.scenario import Scenario
 
-HIGHEST_LOAD, LONGEST_H, MOST_TRAINS = 5000, 200, 20_000
+MOST_TRAINS = 20_000
 SHARES = (0.1, 0.2, 0.3, 0.39, 0.47, 0.54, 0.61, 0.68, 0.78, 0.9, 1.05, 1.25)  # of the load that the pilot finds
 PILOT_RUNS, PILOT_BEHIND = 8, 0.12  # the pilot looks for the load at which this share of the trains stays behind
 FEWEST_BEHIND = 10  # trains at the highest load, in all its runs; fewer may be chance
 _HEADLINE = ("capacity_trains_per_hour", "fit", "recommended_trains_per_hour")
 
+Hours = Annotated[float, Field(gt=0, le=200)]
+Load = Annotated[float, Field(gt=0, le=5000)]
 
+
+@checked
 def capacity_curve(
     scenarios: Scenario | Sequence[Scenario],
     *,
-    dispatcher: Dispatcher | None = None,
-    runs: int = 20,
-    hours: float = 4,
-    loads: Sequence[float] = (),
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    journal: str | os.PathLike[str] | None = None,
-    progress: Callable[[float], None] | None = None,
+    dispatcher: Annotated[Dispatcher | None, FalseIsNone] = None,
+    runs: Runs = 20,
+    hours: Hours = 4,
+    loads: Sequence[Load] = (),
+    seed: Count = 0,
+    jobs: Jobs | None = None,
+    scheduler: Scheduler | None = None,
+    journal: JournalFile = None,
+    progress: Progress = None,
 ) -> Study:
     """Run random timetables at rising loads: first come, first served, and also under a `dispatcher`.
 
@@ -46,9 +53,6 @@ def capacity_curve(
     number of timetables at each load. The other arguments are as for `robustness` and `railscale capacity curve`.
     Raises `InputError`, or `StuckError` if no run gets through.
     """
-    check_runs(runs, seed, jobs)
-    if not (0 < hours <= LONGEST_H and all(0 < load <= HIGHEST_LOAD for load in loads)):
-        raise InputError(f"hours must be above 0 and at most {LONGEST_H}, and loads at most {HIGHEST_LOAD:,}")
     named = by_name(scenarios)
     mixes = {name: Mix(scenario) for name, scenario in named.items()}
     margin = max(mix.margin_s for mix in mixes.values())
@@ -83,7 +87,8 @@ def capacity_curve(
 def _describe(dispatcher: Callable[..., object] | None) -> str | None:
     """The same in every process, as far as a function can be told by its name and arguments."""
     if isinstance(dispatcher, partial):
-        arguments = [*map(repr, dispatcher.args), *(f"{key}={value!r}" for key, value in dispatcher.keywords.items())]
+        keywords = (f"{key}={value!r}" for key, value in plain(dispatcher.keywords).items())
+        arguments = [*map(repr, plain(dispatcher.args)), *keywords]
         return f"{_describe(dispatcher.func)}({', '.join(arguments)})"
     return str(getattr(dispatcher, "__qualname__", type(dispatcher).__name__)) if dispatcher else None
 

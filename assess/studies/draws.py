@@ -52,7 +52,7 @@ class Delays:
     share: float
 
     @classmethod
-    def parse(cls, text: str) -> Delays:
+    def parse(cls, text: str, argument: str = "delay") -> Delays:
         """Such as `exponential:120`, `weibull:200,1.5,30%`, `uniform:0,300`, `observed:delays.csv` or `none`."""
         if text.strip().lower() == "none":
             return cls("uniform", (0.0, 0.0), 1.0)
@@ -68,7 +68,7 @@ class Delays:
         if not (form in _FORMS and 0 < share <= 1 and _are_sound(form, numbers)):
             forms = ", ".join(f"{name}:{arguments}" for name, arguments in _FORMS.items())
             raise InputError(
-                f"'{text}' is no distribution; write none, {forms}, in seconds, and perhaps a share as ,30%"
+                f"{argument} '{text}' is no distribution; write none, {forms}, in seconds, and perhaps a share as ,30%"
             )
         return cls(form, numbers, share)
 

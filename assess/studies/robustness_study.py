@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,9 @@ from assess.studies.draws import Delays, run_seeds
 from assess.studies.estimates import EDGES, GROUPS, percentile, ratio
 from assess.studies.journal import fingerprint
 from assess.studies.study import Failures, Row, Study, by_name, parse_period, sheet_of_cases, summarise
-from assess.studies.workers import Workers, check_runs
+from assess.studies.workers import JournalFile, Runs, Scheduler, Workers
+from multiscale.arguments import Count, Duration, Progress, checked
+from multiscale.cores import Jobs
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import Table
@@ -27,32 +28,31 @@ MOST_BLAMED = 20  # in the summary; the tables have all
 _HEADLINE = ("mean_knock_on_s", "mean_delay_s", "punctuality", "percentiles", "places", "trains_blamed")
 
 
+@checked
 def robustness(
     scenarios: Scenario | Sequence[Scenario],
     *,
-    runs: int = 1000,
+    runs: Runs = 1000,
     entry_delay: str = "exponential:120",
     dwell_delay: str = "exponential:10",
-    thresholds_s: Sequence[float] = (60, 180, 300),
+    thresholds_s: Sequence[Duration] = (60, 180, 300),
     period: str | None = None,
     plan: PlanOrFile = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    journal: str | os.PathLike[str] | None = None,
-    progress: Callable[[float], None] | None = None,
+    seed: Count = 0,
+    jobs: Jobs | None = None,
+    scheduler: Scheduler | None = None,
+    journal: JournalFile = None,
+    progress: Progress = None,
 ) -> Study:
     """Run each scenario under the same random delays, first come, first served, and also under `plan`.
 
     The arguments are those of `railscale robustness`. Finished runs are kept in the file `journal`, from which a later
     call resumes; remove it once the study is saved. Raises `InputError`, or `StuckError` if no run gets through.
     """
-    check_runs(runs, seed, jobs)
-    if not all(0 <= threshold < np.inf for threshold in thresholds_s):
-        raise InputError("a threshold of punctuality should be a number of seconds")
-    entry, dwell, named = Delays.parse(entry_delay), Delays.parse(dwell_delay), by_name(scenarios)
+    entry, dwell = Delays.parse(entry_delay, "entry_delay"), Delays.parse(dwell_delay, "dwell_delay")
+    named, counted = by_name(scenarios), parse_period(period) if period else None
     plan, models = as_plan(plan), {name: Model(scenario) for name, scenario in named.items()}
-    cases = [case for name, model in models.items() for case in _cases(name, model, period, plan)]
+    cases = [case for name, model in models.items() for case in _cases(name, model, counted, plan)]
     known = fingerprint(
         models.values(),
         "robustness",
@@ -89,9 +89,9 @@ def robustness(
     return Study(summarise("robustness", named, settings, rows, _HEADLINE) | {"runs": runs} | failures.keys(), tables)
 
 
-def _cases(name: str, model: Model, period: str | None, plan: Plan | None) -> list[Case]:
+def _cases(name: str, model: Model, period: tuple[float, float] | None, plan: Plan | None) -> list[Case]:
     scenario = model.scenario
-    start, until = parse_period(period) if period else scenario.scored
+    start, until = period or scenario.scored
     is_counted = np.array([start <= train.departure < until for train in scenario.trains])
     if not is_counted.any():
         raise InputError("no train is planned to enter in the period", name)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from assess.report.studies.pages import study_page
+from multiscale.arguments import checked
 from multiscale.clock import parse_clock
 from multiscale.errors import InputError, StuckError
 from multiscale.network.model import UniqueNames
@@ -28,6 +29,7 @@ class Study:
     summary: dict[str, Any]
     tables: dict[str, Sheet]
 
+    @checked
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Save the summary, the tables and the report, whole or not at all. Raises `InputError`."""
         write_results(Path(folder), self.summary, csv_files(self.tables) | {REPORT: study_page(self.summary)})
@@ -39,7 +41,7 @@ class Study:
 def by_name(scenarios: Scenario | Sequence[Scenario]) -> dict[str, Scenario]:
     listed, unique = [scenarios] if isinstance(scenarios, Scenario) else scenarios, UniqueNames()
     if not listed:
-        raise InputError("a study needs a scenario")
+        raise InputError("scenarios should list at least one Scenario, not be empty")
     for scenario in listed:
         if not scenario.trains:
             raise InputError("a study needs trains, and this scenario has none", scenario.name)
@@ -52,7 +54,8 @@ def parse_period(text: str) -> tuple[float, float]:
     try:
         start, until = parse_clock(first), parse_clock(second)
     except ValueError as error:
-        raise InputError(f"the period should look like 08:00-09:00{f': {error}' if dash else ''}") from None
+        detail = f": {error}" if dash else ""
+        raise InputError(f"the period should look like 08:00-09:00, not '{text[:60]}'{detail}") from None
     if until <= start:
         raise InputError(f"the period {text} must end after it starts; after midnight write 25:00 and so on")
     return start, until

@@ -3,24 +3,31 @@
 from __future__ import annotations
 
 import logging
+import os
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Annotated, Any, Protocol
 
 import cloudpickle
 import joblib
+from pydantic import BeforeValidator, Field
 
 from assess.studies.cluster import run_on_cluster
 from assess.studies.journal import Journal
+from multiscale.arguments import Called, FalseIsNone
 from multiscale.cores import usable_jobs
 from multiscale.errors import InputError
 
-MOST_RUNS = 10_000_000
 MOST_LOSSES = 5  # of workers in a row, without a batch getting done
+
+Runs = Annotated[int, Field(ge=1, le=10_000_000)]
+# A Dask cluster stands for its address.
+Scheduler = Annotated[str, BeforeValidator(lambda it: getattr(it, "scheduler_address", it)), Called("an address")]
+JournalFile = Annotated[str | os.PathLike[str] | None, FalseIsNone]
 
 
 class Work(Protocol):
@@ -83,9 +90,3 @@ def _run_batch(work: Work | bytes, batch: int) -> tuple[int, Any]:
 @lru_cache(maxsize=1)
 def _unpickled(work: bytes) -> Any:
     return pickle.loads(work)
-
-
-def check_runs(runs: int, seed: int, jobs: int | None) -> None:
-    usable_jobs(jobs)
-    if not 1 <= runs <= MOST_RUNS or seed < 0:
-        raise InputError(f"runs must be from 1 to {MOST_RUNS:,}, and the seed must not be negative")

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 
+from multiscale.arguments import OneOf
 from multiscale.engine import tables
 from multiscale.engine.holding import GreenWave
 from multiscale.engine.kernels.score import train_costs
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import EPSILON, Table
-from multiscale.errors import InputError, unknown
 from multiscale.scenario import Scenario
 
 OBJECTIVES = ("knock-on", "liang", "total-delay", "max-delay", "stop-delay")
+ObjectiveName = Annotated[str, OneOf(OBJECTIVES)]
 
 
 @dataclass(frozen=True)
@@ -25,12 +27,6 @@ class Goal:
     name: str = "knock-on"
     horizon_min: float | None = None
     green_wave: GreenWave = False
-
-    def __post_init__(self) -> None:
-        if self.name not in OBJECTIVES:
-            raise InputError(unknown("objective", self.name, OBJECTIVES))
-        if self.horizon_min is not None and not 0 < self.horizon_min < math.inf:
-            raise InputError(f"the horizon should be a positive number of minutes, not {self.horizon_min}")
 
     def period_end(self, scenario: Scenario) -> float:
         if self.horizon_min is None:

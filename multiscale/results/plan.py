@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
+from pydantic import BeforeValidator
 
+from multiscale.arguments import Called, check, checked
+from multiscale.engine.holding import GreenWave
 from multiscale.engine.simulator import TURN, Decisions, Simulator
 from multiscale.engine.tables import NONE, Table
 from multiscale.errors import unknown
@@ -25,6 +28,7 @@ from multiscale.trains.timetable import TrainRun
 from multiscale.trains.turns import unknown_unit
 
 FORMAT = "railscale-plan/1"
+_BY_HAND, _FROM_A_RUN = Source("the plan"), Source("the plan")
 
 
 class Waypoint(NamedTuple):
@@ -50,6 +54,32 @@ class _PlanFile(Entry):
     orders: dict[Name, list[Name]] = {}
 
 
+def _as_name(value: Any) -> Any:
+    """Trains and tracks often have numbers for names."""
+    return str(value) if type(value) is int else value
+
+
+def _as_waypoint(value: Any) -> Waypoint:
+    """From its fields by position, by key as in a file, or by attribute."""
+    try:
+        if hasattr(value, "station"):
+            value = [getattr(value, name, None) for name in Waypoint._fields]
+        elif isinstance(value, Mapping):
+            fields: dict[str, Any] = {"direction": None, **value}
+            value = Waypoint(**fields)
+        point = Waypoint(*map(_as_name, value), *[None] * (len(value) == 2))
+    except TypeError:
+        raise ValueError from None
+    if isinstance(value, str) or None in point[:2] or not all(isinstance(part, str | None) for part in point):
+        raise ValueError
+    return point
+
+
+_Name = Annotated[str, BeforeValidator(_as_name), Called("a name")]
+_Point = Annotated[Waypoint, BeforeValidator(_as_waypoint), Called("(station, track, direction)")]
+_Routes, _Orders = Mapping[_Name, list[_Point]], Mapping[_Name, list[_Name]]
+
+
 @dataclass(frozen=True)
 class Plan:
     """`routes` gives each train's station tracks, and `orders` the trains of each place, first to last.
@@ -60,9 +90,18 @@ class Plan:
     routes: Mapping[str, list[Waypoint]]
     orders: Mapping[str, list[str]]
     _goal: Goal = field(default_factory=Goal, repr=False)
-    _source: Source = field(default=Source("the plan"), repr=False, compare=False)
+    _source: Source = field(default=_BY_HAND, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if self._source is _BY_HAND:
+            for name, kind in (("routes", _Routes), ("orders", _Orders)):
+                given = getattr(self, name)
+                listed = check(name, kind, given)
+                if any(isinstance(items, Iterator) for items in given.values()):  # the check has used them up
+                    object.__setattr__(self, name, listed)
 
     @classmethod
+    @checked
     def read(cls, path: str | os.PathLike[str]) -> Plan:
         """Read a `plan.json`. Raises `InputError`."""
         document = Document(Path(path))
@@ -79,11 +118,15 @@ PlanOrFile = Plan | str | os.PathLike[str] | None
 
 
 def as_plan(plan: PlanOrFile) -> Plan | None:
-    return plan if plan is None or isinstance(plan, Plan) else Plan.read(plan)
+    """A caller may have changed a plan's routes and orders since it was made, so they are checked here."""
+    if not isinstance(plan, Plan):
+        return None if plan is None else Plan.read(plan)
+    routes, orders = check("plan.routes", _Routes, plan.routes), check("plan.orders", _Orders, plan.orders)
+    return replace(plan, routes=routes, orders=orders)
 
 
 def goal_of(
-    plan: Plan | None, objective: str | None = None, horizon_min: float | None = None, green_wave: bool = False
+    plan: Plan | None, objective: str | None = None, horizon_min: float | None = None, green_wave: GreenWave = False
 ) -> Goal:
     """What is not given is the plan's, or else the default."""
     own = plan._goal if plan else Goal()
@@ -119,7 +162,7 @@ def name_decisions(scenario: Scenario, decisions: Decisions, goal: Goal) -> Plan
         place = scenario.network.places[number]
         if place.kind != PlaceKind.SWITCH_AREA or len(set(trains)) > 1:
             orders[place.name] = trains.tolist()
-    return Plan(routes, orders, goal)
+    return Plan(routes, orders, goal, _FROM_A_RUN)
 
 
 def _waypoint(scenario: Scenario, train: TrainRun, number: int, option: int) -> Waypoint:

@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from multiscale.arguments import checked
 from multiscale.checker import check
 from multiscale.engine.holding import greatest_dwells, long_dwells
 from multiscale.engine.simulator import Simulator
@@ -48,6 +49,7 @@ class Result:
     def objective(self) -> float:
         return float(self.summary["objective"])
 
+    @checked
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Check the result and save it. An earlier one is replaced only once this is complete. Raises `InputError`.
 

@@ -7,13 +7,13 @@ plan, and between two pieces of news one run answers all the checks.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from multiscale.arguments import Count, Horizon, Progress, checked
 from multiscale.engine import tables
 from multiscale.engine.compiler import working_time
 from multiscale.engine.model import Model
@@ -21,7 +21,7 @@ from multiscale.engine.simulator import Decisions, Simulator
 from multiscale.engine.tables import NEVER, Table
 from multiscale.errors import InputError
 from multiscale.results.columns import sheet_of
-from multiscale.results.objectives import Goal, Objective
+from multiscale.results.objectives import Goal, Objective, ObjectiveName
 from multiscale.results.plan import Plan, PlanOrFile, as_plan, goal_of, number_plan
 from multiscale.results.result import Result, record
 from multiscale.scenario import Scenario
@@ -29,7 +29,7 @@ from optimiser.regulation.news import News
 from optimiser.regulation.past import waits_at, with_grants, with_waits
 from optimiser.search.simulated import SimulatedPlans, loosen
 from optimiser.search.tabu import LEAST_GAIN, TabuSearch
-from optimiser.solvers import STRATEGIES, check_search
+from optimiser.solvers import STRATEGIES
 
 CHECK_S = 20  # COMBINE's control loop delay
 MARGIN_S = 30  # by which an arrival may miss its goal
@@ -45,28 +45,26 @@ class _Replan(NamedTuple):
     expected_after: float
 
 
+@checked
 def control(
     scenario: Scenario,
     *,
     plan: PlanOrFile = None,
-    objective: str | None = None,
-    horizon_min: float = 30,
-    iterations: int = 30,
-    seed: int = 0,
-    progress: Callable[[float], None] | None = None,
+    objective: ObjectiveName | None = None,
+    horizon_min: Horizon = 30,
+    iterations: Count = 30,
+    seed: Count = 0,
+    progress: Progress = None,
 ) -> Result:
     """Run a scenario in a closed loop, in which disturbances become known only as they occur.
 
     The goals are at first the times of the `plan`, or else of the timetable. Each search looks `horizon_min` ahead and
     makes `iterations` steps. Raises `InputError`, or `StuckError` if trains cannot finish.
     """
-    check_search("tabu", seed, 1)
     plan = as_plan(plan)
     goal = goal_of(plan, objective)
     if goal.green_wave:
         raise InputError("a plan with a green wave cannot be run in a closed loop")
-    if not 0 < horizon_min < math.inf or iterations < 0:
-        raise InputError("the horizon should be a positive number of minutes, and the iterations not negative")
     baseline = _first_come(Model(scenario))
     started, centre = working_time(), _ControlCentre(scenario, plan, goal, 60 * horizon_min, iterations, seed)
     first, last = baseline.run.trains["due"].min(initial=NEVER), baseline.run.calls["arrival"].max(initial=0)

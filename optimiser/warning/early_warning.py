@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from multiscale.arguments import Count, Duration, SearchProgress, checked
+from multiscale.cores import Jobs, usable_jobs
 from multiscale.engine.holding import HoldingSimulator
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
@@ -18,7 +20,7 @@ from multiscale.scenario import Scenario
 from multiscale.simulation import simulate
 from optimiser.explanation import explain_decisions
 from optimiser.main_job import optimise
-from optimiser.solvers import check_search
+from optimiser.solvers import SearchLevel
 from optimiser.stopping import Allowance
 from optimiser.warning.conflicts import Conflict, find_causes, new_conflicts
 from optimiser.warning.exposure import exposures, passages
@@ -27,18 +29,19 @@ from optimiser.warning.observations import read_observations
 from optimiser.warning.sheets import prediction_sheet, warning_rows, warning_sheet, with_holds
 
 
+@checked
 def warn(
     scenario: Scenario,
     *,
     plan: PlanOrFile = None,
     observed: str | os.PathLike[str] | None = None,
     green_wave: bool = False,
-    time_limit: float | None = None,
-    iterations: int | None = None,
-    seed: int = 0,
-    jobs: int | None = None,
-    level: str = "auto",
-    progress: Callable[[float, float], None] | None = None,
+    time_limit: Duration | None = None,
+    iterations: Count | None = None,
+    seed: Count = 0,
+    jobs: Jobs | None = None,
+    level: SearchLevel = "auto",
+    progress: SearchProgress = None,
 ) -> Result:
     """Find the conflicts that the scenario's degraded areas add to a plan, by default first come, first served.
 
@@ -47,7 +50,7 @@ def warn(
     are those of `optimise`. Raises `InputError`, or `StuckError` if trains cannot finish.
     """
     limits = {"time_limit": Allowance(time_limit, iterations).time_limit, "iterations": iterations}
-    search: dict[str, Any] = limits | {"seed": seed, "jobs": check_search("tabu", seed, jobs), "level": level}
+    search: dict[str, Any] = limits | {"seed": seed, "jobs": usable_jobs(jobs), "level": level}
     plan, nominal = as_plan(plan), replace(scenario, degradations=[])
     planned = _run(Model(nominal), plan)
     planned.require_complete()
