@@ -68,6 +68,17 @@ def convert(folder, content):
     return import_railml(path)
 
 
+def limits(scenario, name, *positions):
+    """Up and down in km/h, as the simulator sees them."""
+    pieces = [piece for piece in multiscale.load(scenario).network.pieces if piece.track.name == name]
+    found = (next(piece for piece in pieces if piece.start <= at < piece.end) for at in positions)
+    return [tuple(round(speed * 3.6) for speed in piece.speeds) for piece in found]
+
+
+def speed(pos, kmh, direction="up", **attributes):
+    return tag("speedChange", pos=pos, vMax=kmh, dir=direction, **attributes)
+
+
 def direct_pairs(network, stations):
     """The ordered pairs between which a train runs without reversing."""
     pairs = set()

@@ -10,8 +10,9 @@ from multiscale.errors import InputError
 from multiscale.files.schema import FORMAT
 from multiscale.importers.imported import Imported, tidy
 from multiscale.importers.placed_signals import PlacedSignals
-from multiscale.importers.railml_profiles import Speeds, gradients
+from multiscale.importers.railml_gradients import gradients
 from multiscale.importers.railml_signals import add_default_detectors, default_signals, read_detectors, read_signals
+from multiscale.importers.railml_speeds import Speeds
 from multiscale.importers.railml_stations import Stations
 from multiscale.importers.railml_topology import Topology
 from multiscale.importers.railml_xml import Element, by_id, note, read_xml

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import heapq
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
@@ -53,13 +55,41 @@ class End(NamedTuple):
         return tidy(rounded(value if self.is_start else self.stretch.length - value))
 
 
+def overlaid(spans: Sequence[Span]) -> list[Span]:
+    """By rising position and without overlaps: a later span replaces what lies under it."""
+    starting = sorted(range(len(spans)), key=lambda number: -spans[number][0])
+    begun: list[int] = []  # a heap, with the latest on top
+    pieces: list[Span] = []
+    last = None
+    for start, end in pairwise(sorted({edge for span in spans for edge in span[:2]})):
+        while starting and spans[starting[-1]][0] <= start:
+            heapq.heappush(begun, -starting.pop())
+        while begun and spans[-begun[0]][1] <= start:
+            heapq.heappop(begun)
+        if begun:
+            pieces.append((pieces.pop()[0] if begun[0] == last else start, end, spans[-begun[0]][2]))
+            last = begun[0]
+    return pieces
+
+
+def gradient_ranges(stretches: Sequence[Stretch], slopes: Sequence[Span]) -> dict[Stretch, list[dict[str, float]]]:
+    """The `gradients` of a track's stretches, from slopes along the whole track. A later one replaces an earlier."""
+    pieces = [piece for piece in overlaid(slopes) if piece[2]]
+    ranges = {}
+    for stretch in stretches:
+        first = bisect_right(pieces, stretch.begin, key=lambda piece: piece[1])
+        touching = pieces[first : bisect_left(pieces, stretch.end, key=lambda piece: piece[0])]
+        clipped = ((stretch.at(start), stretch.at(end), slope) for start, end, slope in touching)
+        ranges[stretch] = [{"from_m": a, "to_m": b, "permille": slope} for a, b, slope in clipped if a < b]
+    return ranges
+
+
 def speed_keys(length: float, limits: Mapping[str, Sequence[Span]], default: float) -> dict[str, Any]:
     """A track's `speed_kmh` and `speeds`, from limits by direction. The lowest holds, and `default` where none does."""
     directions: dict[Span, list[str]] = {}
     for direction, spans in limits.items():
-        cuts = sorted({0, length, *(edge for span in spans for edge in span[:2])})
-        lowest = {at: min((kmh for start, end, kmh in spans if start <= at < end), default=default) for at in cuts}
-        for kmh, group in groupby(pairwise(cuts), key=lambda piece: lowest[piece[0]]):
+        lowest = overlaid([(0, length, default), *sorted(spans, key=lambda span: -span[2])])
+        for kmh, group in groupby(lowest, key=lambda piece: piece[2]):
             pieces = list(group)
             directions.setdefault((pieces[0][0], pieces[-1][1], kmh), []).append(direction)
     # A track's own speed caps all its ranges, so it has to be the highest.

@@ -9,12 +9,14 @@ from railml_files import (
     branch,
     convert,
     direct_pairs,
+    limits,
     link,
     open_end,
     railml,
     run_soundly,
     rush,
     signal,
+    speed,
     switch,
     tag,
     track,
@@ -29,17 +31,6 @@ MILL = tag("ocp", id="o1", name="Mill")
 @pytest.fixture
 def network(tmp_path):
     return lambda *tracks, **lists: convert(tmp_path, railml(*tracks, **lists)).scenario
-
-
-def limits(scenario, name, *positions):
-    """Up and down in km/h, as the simulator sees them."""
-    pieces = [piece for piece in multiscale.load(scenario).network.pieces if piece.track.name == name]
-    found = (next(piece for piece in pieces if piece.start <= at < piece.end) for at in positions)
-    return [tuple(round(speed * 3.6) for speed in piece.speeds) for piece in found]
-
-
-def speed(pos, kmh, direction="up", **attributes):
-    return tag("speedChange", pos=pos, vMax=kmh, dir=direction, **attributes)
 
 
 def platforms(scenario, station):
