@@ -8,7 +8,7 @@ from multiscale.importers.imported import Imported, tidy
 from multiscale.importers.railjson_schema import Infrastructure, TrackRange
 from multiscale.importers.railjson_signals import DIRECTIONS, Signals, unknown_systems
 from multiscale.importers.railjson_topology import End, Stretch, Topology
-from multiscale.importers.stretches import Span, speed_keys
+from multiscale.importers.stretches import Span, gradient_ranges, speed_keys
 from multiscale.trains.rolling_stock import KMH
 
 DEFAULT_SPEED_KMH = 160
@@ -61,14 +61,10 @@ def _usable_stretches(topology: Topology, with_platform: set[str], notes: list[s
 
 
 def _track(stretch: Stretch, profile: dict[str, list[Span]], signals: Signals) -> dict[str, Any]:
-    gradients = [
-        {"from_m": stretch.at(slope.begin), "to_m": stretch.at(slope.end), "permille": tidy(slope.gradient)}
-        for slope in stretch.section.slopes
-        if slope.gradient and stretch.at(slope.begin) < stretch.at(slope.end)
-    ]
+    slopes = [slope.span for slope in stretch.section.slopes if slope.gradient]  # in OSRD a level one replaces none
     system = signals.system_on(stretch)
     optional = {
-        "gradients": gradients,
+        "gradients": gradient_ranges([stretch], slopes)[stretch],
         "preferred": signals.usual_direction(stretch),
         "line": stretch.section.extensions.sncf.line_name,
         "signalling": system if system != signals.system else None,

@@ -10,7 +10,8 @@ from pydantic import Field, field_validator, model_validator
 
 from multiscale.files.entries import Gradient, Length, Name, Position, Positive
 from multiscale.files.train_schema import NotNegative, RotatingMass
-from multiscale.importers.imported import ForeignEntry
+from multiscale.importers.imported import ForeignEntry, tidy
+from multiscale.importers.stretches import Span
 
 MetresPerSecond = Annotated[float, Field(ge=0.28, le=277)]  # the scenario file's 1 to 1000 km/h
 Deceleration = Annotated[float, Field(ge=0.01, le=10)]
@@ -26,19 +27,17 @@ class Identified(ForeignEntry):
     name: Name = Field(alias="id")
 
 
-class Range(ForeignEntry):
+class Slope(ForeignEntry):
+    """It rises from `begin` to `end`, whichever comes first on the track."""
+
     begin: Position
     end: Position
-
-    @model_validator(mode="after")
-    def _runs_forward(self) -> Self:
-        if self.end < self.begin:
-            raise ValueError(f"end ({self.end:g}) lies before begin ({self.begin:g})")
-        return self
-
-
-class Slope(Range):
     gradient: Gradient
+
+    @property
+    def span(self) -> Span:
+        gradient = tidy(self.gradient)
+        return (self.begin, self.end, gradient) if self.begin <= self.end else (self.end, self.begin, -gradient)
 
 
 class Curve(ForeignEntry):
@@ -98,12 +97,20 @@ class LogicalSignal(ForeignEntry):
 
 class Signal(Identified, Location):
     direction: Literal["START_TO_STOP", "STOP_TO_START"]
-    logical_signals: list[LogicalSignal]
+    logical_signals: list[LogicalSignal] = Field(default_factory=list)
 
 
-class TrackRange(Range):
+class TrackRange(ForeignEntry):
     track: Name
+    begin: Position
+    end: Position
     applicable_directions: Literal["START_TO_STOP", "STOP_TO_START", "BOTH"] = "BOTH"
+
+    @model_validator(mode="after")
+    def _runs_forward(self) -> Self:
+        if self.end < self.begin:
+            raise ValueError(f"end ({self.end:g}) lies before begin ({self.begin:g})")
+        return self
 
 
 class SpeedSection(ForeignEntry):
@@ -147,7 +154,7 @@ class OperationalPoint(ForeignEntry):
 
 
 class Infrastructure(ForeignEntry):
-    version: str
+    version: str = "3.5"
     track_sections: list[TrackSection] = Field(min_length=1)
     switches: list[Switch] = Field(default_factory=list)
     extended_switch_types: list[SwitchType] = Field(default_factory=list)

@@ -1,6 +1,7 @@
 """RailJSON inputs small enough to follow by hand."""
 
 import json
+import random
 from copy import deepcopy
 
 import numpy as np
@@ -108,6 +109,34 @@ def test_a_buffer_stop_in_the_middle_of_a_track_parts_it(convert):
         [{"from_m": 400, "to_m": 500, "permille": 5}],
         [{"from_m": 0, "to_m": 200, "permille": 5}],
     ]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_later_slope_replaces_an_earlier_and_rises_towards_its_end(convert, seed):
+    chance, network, expected = random.Random(seed), infra(), [0] * 20
+    slopes = [(*chance.choices(range(21), k=2), chance.choice([-8, 0, 3, 15])) for _ in range(6)]
+    for begin, end, gradient in slopes:
+        for hectometre in range(min(begin, end), max(begin, end)) if gradient else ():
+            expected[hectometre] = gradient if begin < end else -gradient
+    ranges = [
+        {"begin": 100 * begin, "end": 100 * end, "gradient": value, "radius": 500} for begin, end, value in slopes
+    ]
+    network["track_sections"][0] |= {"slopes": ranges, "curves": ranges}
+    pieces = load(convert(network).scenario).network.pieces
+    assert [next(piece.gradient for piece in pieces if at < piece.end) for at in range(50, 2000, 100)] == expected
+
+
+def test_what_has_a_default_in_osrd_may_be_missing_or_null(convert):
+    def network(**optional):
+        bare = {"id": "S", "track": "a", "position": 700, "direction": UP} | optional
+        speeds = [limit(20, 0, 900) | optional, {"track_ranges": []} | optional]
+        lists = infra(signals=[bare, signal("b", 5)], speed_sections=speeds, operational_points=[point("A", "a", 9)])
+        return {key: value for key, value in lists.items() if key != "version"} | optional
+
+    given = convert(network(version="3.5.3", logical_signals=[], on_routes=[], extensions={}, extended_switch_types=[]))
+    assert [entry["name"] for entry in given.scenario["signals"]] == ["b5"]
+    assert "signals without a signalling system" in given.notes[-1]
+    assert convert(network()) == convert(network(logical_signals=None, on_routes=None, extensions=None)) == given
 
 
 def test_dead_track_behind_a_buffer_stop_is_left_out(convert):
