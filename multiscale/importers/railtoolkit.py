@@ -2,26 +2,35 @@
 
 from __future__ import annotations
 
-from itertools import groupby, pairwise
+from itertools import cycle, groupby, pairwise
 from pathlib import Path
 from statistics import fmean
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field, model_validator
 
 from multiscale.errors import unknown
-from multiscale.files.entries import Gradient, Length, Name, Positive, Speed, by_name, parse
+from multiscale.files.entries import by_name, parse
 from multiscale.files.schema import FORMAT
 from multiscale.files.source import Document
-from multiscale.files.train_schema import NotNegative, RotatingMass
-from multiscale.importers.imported import ForeignEntry, tidy, train_type_name
+from multiscale.importers.imported import tidy, train_type_name
+from multiscale.importers.railtoolkit_schema import (
+    TOP_KMH,
+    RunningPath,
+    RunningPathFile,
+    Simplified,
+    Train,
+    TrainFile,
+    Vehicle,
+)
 from multiscale.network.layout import rounded
 from multiscale.trains.rolling_stock import GRAVITY
 
 POWERED_ROTATING_MASS, HAULED_ROTATING_MASS = 1.09, 1.06
 PASSENGER_BRAKING, FREIGHT_BRAKING = 0.375, 0.225
+SIMPLIFIED_MASS_T = 100  # any gives the same run
+SLOWEST_KMH, FASTEST_KMH, STEEPEST_PERMILLE = 1, 1000, 500  # as in a scenario
 
 # Terms of a resistance formula, as coefficients of 1, v and v^2 with v in km/h.
 CONSTANT = np.array([1.0, 0, 0])
@@ -32,114 +41,59 @@ HEAD_WIND = np.array([15**2, 2 * 15, 1]) / 100**2  # ((v + 15) / 100)^2
 Polynomial = NDArray[np.float64]
 
 
-class Vehicle(ForeignEntry):
-    """Masses are in t, speeds in km/h, forces in N and resistances per mille of the weight."""
-
-    name: Name = Field(alias="id")
-    vehicle_type: Literal["traction unit", "multiple unit", "passenger", "freight"]
-    length: Length
-    mass: Positive
-    load_limit: NotNegative = 0
-    mass_traction: NotNegative | None = None
-    speed_limit: Speed | None = None
-    a_braking: Annotated[float, Field(ge=-10, le=-0.01)] | None = None
-    rotation_mass: RotatingMass | None = None
-    base_resistance: NotNegative = 0
-    rolling_resistance: NotNegative = 0
-    air_resistance: NotNegative = 0
-    tractive_effort: list[tuple[NotNegative, NotNegative]] = Field(default_factory=list)
-
-    @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if any(slow[0] >= fast[0] for slow, fast in pairwise(self.tractive_effort)):
-            raise ValueError("tractive_effort lists [km/h, N] pairs, and its speeds must rise")
-        if (self.mass_traction or 0) > self.mass:
-            raise ValueError("mass_traction is the part of mass that rests on driven axles, and cannot exceed it")
-        return self
-
-    @property
-    def is_powered(self) -> bool:
-        return self.vehicle_type in ("traction unit", "multiple unit")
-
-    @property
-    def loaded_mass(self) -> float:
-        return self.mass + self.load_limit
-
-    @property
-    def inertia(self) -> float:
-        """Of the empty vehicle."""
-        return self.mass * (self.rotation_mass or (POWERED_ROTATING_MASS if self.is_powered else HAULED_ROTATING_MASS))
-
-
-class Train(ForeignEntry):
-    id: Name
-    formation: list[Name] = Field(min_length=1)
-
-
-class RollingStockFile(ForeignEntry):
-    trains: list[Train] = Field(default_factory=list)
-    schema_version: Literal["2022.05"]
-    vehicles: list[Vehicle] = Field(default_factory=list)
-
-
-class TrainFile(RollingStockFile):
-    trains: list[Train] = Field(min_length=1)
-
-
-class PathRow(ForeignEntry):
-    """Holds until the next row. What a row leaves out stays as it was."""
-
-    position: float = Field(ge=-1e8, le=1e8)
-    speed: Speed | None = None
-    resistance: Gradient | None = None
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_list(cls, data: Any) -> Any:
-        if not isinstance(data, list):
-            return data
-        if len(data) != len(cls.model_fields):
-            raise ValueError("a row of characteristic_sections is [position, speed, resistance]")
-        return dict(zip(cls.model_fields, data, strict=True))
-
-
-class RunningPath(ForeignEntry):
-    id: Name
-    characteristic_sections: list[PathRow] = Field(min_length=2)
-
-
-class RunningPathFile(ForeignEntry):
-    paths: list[RunningPath] = Field(min_length=1)
-    schema_version: Literal["2022.05", "2024.07"]
-
-
 def train_type(path: Path) -> dict[str, Any]:
     """The first train of a rolling stock file."""
     document = Document(path)
     file = parse(TrainFile, document.data, document)
-    return type_of(file.trains[0].id, formation_of(file.trains[0], by_name(file.vehicles, "vehicles")))
+    return type_of(file.trains[0], formation_of(file.trains[0], by_name(file.vehicles, "vehicles")))
 
 
-def type_of(name: str, formation: list[Vehicle]) -> dict[str, Any]:
-    """A fully loaded train as an entry of `train_types`."""
+def type_of(train: Train, formation: list[Vehicle]) -> dict[str, Any]:
+    """An entry of `train_types`."""
+    simplified = train.simplified_characteristics
+    return {"name": train_type_name(train.id)} | (_simplified(simplified) if simplified else _detailed(formation))
+
+
+def _simplified(train: Simplified) -> dict[str, Any]:
+    return {
+        "length_m": tidy(train.length),
+        "max_speed_kmh": tidy(train.speed_limit),
+        "mass_t": SIMPLIFIED_MASS_T,
+        "rotating_mass": 1,
+        "braking_ms2": -train.deceleration,
+        "resistance": {"a_n": 0, "b_n_per_kmh": 0, "c_n_per_kmh2": 0},
+        "tractive_effort_kn": [[0, tidy(SIMPLIFIED_MASS_T * train.acceleration)]],
+    }
+
+
+def _detailed(formation: list[Vehicle]) -> dict[str, Any]:
     for_passengers = any(vehicle.vehicle_type in ("passenger", "multiple unit") for vehicle in formation)
     units = [vehicle for vehicle in formation if vehicle.is_powered]
-    hauled = [vehicle for vehicle in formation if not vehicle.is_powered]
-    resistance = sum(map(_unit_resistance, units), _hauled_resistance(hauled, for_passengers))
+    hauled = [vehicle for vehicle in formation if not vehicle.is_powered and not vehicle.resistance_table]
+    resistance = sum(
+        (_unit_resistance(unit) for unit in units if not unit.resistance_table),
+        _hauled_resistance(hauled, for_passengers),
+    ) + sum(_fitted_resistance(vehicle) for vehicle in formation if vehicle.resistance_table)
+    mass = sum(vehicle.loaded_mass for vehicle in formation)
+    rotating_mass = sum(map(_inertia, formation)) / sum(vehicle.mass for vehicle in formation)
+    by_force = tidy(sum(vehicle.brake_kn for vehicle in formation) / (mass * rotating_mass))
+    usual_braking = PASSENGER_BRAKING if for_passengers else FREIGHT_BRAKING
     braking = [-vehicle.a_braking for vehicle in formation if vehicle.a_braking]
     return {
-        "name": train_type_name(name),
         "length_m": tidy(sum(vehicle.length for vehicle in formation)),
-        "max_speed_kmh": tidy(min(vehicle.speed_limit for vehicle in formation if vehicle.speed_limit)),
-        "mass_t": tidy(sum(vehicle.loaded_mass for vehicle in formation)),
-        "rotating_mass": tidy(sum(each.inertia for each in formation) / sum(each.mass for each in formation)),
-        "braking_ms2": min(braking, default=PASSENGER_BRAKING if for_passengers else FREIGHT_BRAKING),
+        "max_speed_kmh": tidy(min((each.speed_limit for each in formation if each.speed_limit), default=TOP_KMH)),
+        "mass_t": tidy(mass),
+        "rotating_mass": tidy(rotating_mass),
+        "braking_ms2": min(braking, default=by_force or usual_braking),
         "resistance": dict(zip(("a_n", "b_n_per_kmh", "c_n_per_kmh2"), map(tidy, resistance), strict=True)),
         "tractive_effort_kn": _tractive_effort(units),
     }
 
 
 def formation_of(train: Train, vehicles: dict[str, Vehicle]) -> list[Vehicle]:
+    """Each vehicle has its load as its `load_limit`. A simplified train has no vehicles."""
+    if train.simplified_characteristics:
+        return []
     for number, name in enumerate(train.formation):
         if name not in vehicles:
             raise train.error(unknown("vehicle", name, vehicles), "formation", number)
@@ -149,9 +103,25 @@ def formation_of(train: Train, vehicles: dict[str, Vehicle]) -> list[Vehicle]:
             raise vehicle.error(f"vehicle '{vehicle.name}': a {vehicle.vehicle_type} needs tractive_effort")
     if not any(vehicle.is_powered for vehicle in formation):
         raise train.error(f"train '{train.id}' has no traction unit or multiple unit", "formation")
-    if not any(vehicle.speed_limit for vehicle in formation):
-        raise train.error(f"no vehicle of train '{train.id}' has a speed_limit", "formation")
-    return formation
+    return [
+        vehicle.model_copy(update={"load_limit": vehicle.load_limit * factor})
+        for vehicle, factor in zip(formation, cycle(train.loading_factor))
+    ]
+
+
+def _inertia(vehicle: Vehicle) -> float:
+    """Of the empty vehicle."""
+    usual = POWERED_ROTATING_MASS if vehicle.is_powered else HAULED_ROTATING_MASS
+    return vehicle.mass * (vehicle.rotation_mass or usual)
+
+
+def _fitted_resistance(vehicle: Vehicle) -> Polynomial:
+    """In N, the parabola without a negative term that is nearest to the vehicle's table."""
+    from scipy.optimize import nnls  # slow to import, and rarely needed
+
+    speeds, forces = np.array([(point.speed, 1000 * point.force) for point in vehicle.resistance_table]).T
+    terms = min(3, len(set(speeds)))
+    return np.pad(nnls(np.vander(speeds, terms, increasing=True), forces)[0], (0, 3 - terms))
 
 
 def _unit_resistance(unit: Vehicle) -> Polynomial:
@@ -187,7 +157,7 @@ def running_path_scenario(train: Path, path: Path) -> dict[str, Any]:
     rows = _complete_rows(running_path)
     # The track begins a train's length before the path, under the first row's conditions, to carry the tail.
     lead_in = rounded(stock["length_m"] + 1)
-    edges = [0.0, *(rounded(lead_in + position - rows[0][0]) for position, _, _ in rows[1:])]
+    edges = [0.0, *(rounded(lead_in + position) for position, _, _ in rows[1:])]
     name, end = running_path.id, edges[-1]
     track = {
         "name": name,
@@ -210,19 +180,29 @@ def running_path_scenario(train: Path, path: Path) -> dict[str, Any]:
 
 
 def _complete_rows(path: RunningPath) -> list[tuple[float, float, float]]:
-    """Position, speed limit and resistance of every row."""
-    rows: list[tuple[float, float, float]] = []
-    speed, resistance = None, 0.0
-    for number, row in enumerate(path.characteristic_sections):
-        speed = row.speed or speed
+    """Distance from the start, speed limit and resistance of every row.
+
+    Rows that only fall are a run against the mileage. Any others are sorted, as in TrainRuns.jl.
+    """
+    given = path.characteristic_sections
+    sign = -1 if all(row.position >= following.position for row, following in pairwise(given)) else 1
+    numbers = sorted(range(len(given)), key=lambda number: sign * given[number].position)
+    distances = [rounded(abs(given[number].position - given[numbers[0]].position)) for number in numbers]
+    rows: dict[float, tuple[float, float]] = {}
+    speed, resistance = float(FASTEST_KMH), 0.0
+    for number, distance in zip(numbers, distances, strict=True):
+        row = given[number]
+        speed = min(row.speed or speed, FASTEST_KMH)
         resistance = resistance if row.resistance is None else row.resistance
-        if speed is None:
-            raise path.error("the first row needs a speed", "characteristic_sections", number)
-        if rows and rounded(row.position) <= rows[-1][0]:
-            cause = f"positions must rise, but {row.position:g} follows {rows[-1][0]:g}"
+        if distance < distances[-1] and (speed < SLOWEST_KMH or abs(resistance) > STEEPEST_PERMILLE):
+            cause = (
+                f"a section needs a speed of {SLOWEST_KMH} km/h or more, and a resistance within ±{STEEPEST_PERMILLE}"
+            )
             raise path.error(cause, "characteristic_sections", number)
-        rows.append((rounded(row.position), speed, resistance))
-    return rows
+        rows[distance] = speed, resistance
+    if len(rows) < 2:
+        raise path.error("the path has no length: all its rows have one position", "characteristic_sections")
+    return [(distance, *conditions) for distance, conditions in rows.items()]
 
 
 def _ranges(edges: list[float], values: list[float], key: str) -> list[dict[str, float]]:

@@ -11,12 +11,13 @@ from multiscale.files.entries import by_name, parse
 from multiscale.files.schema import FORMAT
 from multiscale.files.source import Document
 from multiscale.importers.imported import Imported
-from multiscale.importers.railtoolkit import RollingStockFile, Train, Vehicle, formation_of, type_of
+from multiscale.importers.railtoolkit import formation_of, type_of
+from multiscale.importers.railtoolkit_schema import TOP_KMH, RollingStockFile, Train, Vehicle
 from multiscale.network.model import UniqueNames
 
 LEAST_AIR_RESISTANCE = 0.1  # per mille; real vehicles have 1 to 10
 GENERAL_NOTES = (
-    "Every vehicle carries its load_limit, and trains brake at a constant rate.",
+    "Vehicles carry their load_limit times any loading_factor, and trains brake at a constant rate.",
     "The files give no turnaround time or priority, so turnaround_s and weight keep their defaults.",
 )
 
@@ -40,7 +41,7 @@ def import_railtoolkit(paths: Sequence[Path]) -> Imported:
                 notes.append(f"'{train.id}' is left out: {error.cause}.")
                 continue
             used.update(train.formation)
-            entry = type_of(train.id, formation)
+            entry = type_of(train, formation)
             namesakes = types.setdefault(entry["name"], [])
             if all(other != entry | {"name": other["name"]} for other in namesakes):
                 namesakes.append(entry | {"name": unique(entry["name"])})
@@ -96,13 +97,19 @@ def _assumptions(train: Train, formation: list[Vehicle], entry: dict[str, Any]) 
 
     name = entry["name"]
     no_factor = vehicles([item.rotation_mass is None for item in formation])
-    no_resistance = vehicles([not (item.base_resistance and item.air_resistance) for item in formation])
+    tabled = vehicles([bool(item.resistance_table) for item in formation])
+    no_resistance = vehicles([not (v.resistance_table or (v.base_resistance and v.air_resistance)) for v in formation])
+    no_braking = formation and not any(item.a_braking or item.brake_kn for item in formation)
+    no_limit = formation and not any(item.speed_limit for item in formation)
     low = vehicles([0 < item.air_resistance < LEAST_AIR_RESISTANCE for item in formation])
     is_light_engine = [item.vehicle_type for item in formation] == ["traction unit"]
     notes = {
         f"'{train.id}' is named '{name}', to keep it apart from another type of that name.": name != train.id,
         f"'{name}' is a locomotive on its own.": is_light_engine,
-        f"'{name}' has no a_braking; {entry['braking_ms2']} m/s² is assumed.": not any(v.a_braking for v in formation),
+        f"'{name}' has no a_braking; {entry['braking_ms2']} m/s² is assumed.": no_braking,
+        f"'{name}' has no speed_limit; {TOP_KMH} km/h is assumed.": no_limit,
+        f"'{name}' has its acceleration on the level, and gradients add to it.": not formation,
+        f"The resistance_effort of {tabled} is fitted by a parabola.": tabled,
         f"The usual rotation_mass is assumed for {no_factor}.": no_factor,
         f"A base_resistance or air_resistance that is missing counts as 0: {no_resistance}.": no_resistance,
         f"The air_resistance of {low} is taken as written, in per mille, but is very low for that unit.": low,

@@ -100,6 +100,84 @@ def test_each_row_holds_until_the_next(scenario_of):
     assert {position: conditions(position) for position in expected} == expected
 
 
+def rows(*entries):
+    return f"{PATH[: PATH.index('      - {')].rstrip()} [{', '.join(map(str, entries))}]"
+
+
+@pytest.mark.parametrize(
+    "path",
+    [
+        rows([1500, 60, 3], [1100, 80, 3], [500, 80, -2], [-500, 80, 0]),
+        rows([6000, 80, -2], [5000, 60, 3], [7000, 80, 0], [5400, 80, 3]),
+        rows([0, 60, 3], [400, 20, 9], [400, 80, 3], [1000, 80, -2], [2000, 0.5, 900]),
+    ],
+    ids=["falling", "unsorted", "repeated"],
+)
+def test_rows_may_fall_or_come_in_any_order(scenario_of, path):
+    def line(scenario):
+        return [(piece.end, piece.speeds, piece.gradient) for piece in scenario.network.pieces]
+
+    assert line(scenario_of(path=path)) == line(scenario_of())
+
+
+@pytest.mark.parametrize("first", ["{position: 0, resistance: 0}", [0, 5000, 0]])
+def test_a_simplified_train_runs_by_the_closed_form(tmp_path, first):
+    simplified = "{speed_limit: 72, length: 80, acceleration: 0.5, deceleration: -0.8}"
+    text = TRAIN.replace("2022.05", "2024.07").replace("loco]}", f"loco], simplified_characteristics: {simplified}}}")
+    (tmp_path / "train.yaml").write_text(text + "model_fidelity: simplified")
+    (tmp_path / "path.yaml").write_text(rows(first, [3000, 10, 0]))
+    seconds = running_time(tmp_path / "train.yaml", tmp_path / "path.yaml")["running_time_s"]
+    assert seconds == pytest.approx(3000 / 20 + 20 / 0.5 / 2 + 20 / 0.8 / 2, abs=0.1)
+
+
+def test_a_later_version_and_an_unsorted_table_give_the_same_train(tmp_path):
+    def read(text):
+        (tmp_path / "train.yaml").write_text(text)
+        return train_type(tmp_path / "train.yaml")
+
+    later = TRAIN.replace("2022.05", "2024.07").replace("traction unit", "traction_unit")
+    assert read(later.replace("[0, 100000], [72, 40000]", "[72, 40000], [0, 100000]")) == read(TRAIN)
+    assert read(TRAIN.replace("speed_limit: 90", "")) == read(TRAIN) | {"max_speed_kmh": 504}
+
+
+GROUPED = """\
+schema_version: "2024.07"
+model_fidelity: detailed
+trains: [{id: works, formation: [loco, van, crane], loading_factor: [1, 0.25, 0]}]
+vehicles:
+  - id: loco
+    vehicle_type: traction_unit
+    length: 15
+    mass: 60
+    resistance: {model_fidelity: calculated, rotation_mass: 1.2, base_resistance: 2}
+    traction: {model_fidelity: calculated, rated_power: 1000, initial_tractive_force: 200}
+    brakes: {model_fidelity: force, friction_brake: {model_fidelity: calculated, service_brake_effort: 66}}
+  - {id: van, vehicle_type: freight, length: 10, mass: 20, load_limit: 40, resistance: {rotation_mass: 1.2}}
+  - id: crane
+    vehicle_type: non-revenue
+    length: 12
+    mass: 20
+    load_limit: 5
+    resistance:
+      model_fidelity: table
+      rotation_mass: 1.2
+      resistance_effort: [{speed: 0, force: 1}, {speed: 36, force: 2}, {speed: 108, force: 10}]
+"""
+
+
+def test_figures_may_be_grouped_and_in_kilonewtons(scenario_of):
+    stock = scenario_of(GROUPED).trains[0].stock
+    assert (stock.mass, stock.rotating_mass, stock.braking) == pytest.approx((110_000, 1.2, 66 / 110 / 1.2))
+    assert stock.tractive_effort(np.array([2.0, 8, 25])) == pytest.approx([200_000, 125_000, 40_000], rel=2e-4)
+    assert stock.resistance(np.array(20.0)) == pytest.approx(GRAVITY * 2 * 60 + 5000)
+    table = "table, tractive_effort: [{speed: 0, force: 90}, {speed: 72, force: 50}], rated_power"
+    other = GROUPED.replace("calculated, rated_power", table).replace(
+        "force, friction", "one-part-deceleration, deceleration: -0.7, friction"
+    )
+    stock = scenario_of(other).trains[0].stock
+    assert (stock.tractive_effort(np.array(10.0)), stock.braking) == pytest.approx((70_000, 0.7))
+
+
 def test_a_path_may_be_shorter_than_the_train(scenario_of):
     start, end = head_positions(scenario_of(path=PATH[: PATH.index("5400")] + "5010}"))
     assert end - start == pytest.approx(10)
@@ -119,13 +197,14 @@ def test_powered_vehicles_add_up_and_nothing_comes_from_a_built_in_type(scenario
         ("train", "2022.05", "2019.01", "schema_version should be '2022.05'", 1),
         ("train", "[loco, wagon, loco]", "[loco, waggon]", "did you mean 'wagon'", 3),
         ("train", "[loco, wagon, loco]", "[wagon]", "no traction unit", 3),
-        ("train", "speed_limit: 90", "", "has a speed_limit", 3),
+        ("train", ", formation: [loco, wagon, loco]", "", "needs a formation or", 3),
+        ("train", "loco]}", "loco], loading_factor: [1, 0]}", "one for each vehicle", 3),
         ("train", "mass: 40", "mass: heavy", "mass should be a number", 9),
         ("train", "tractive_effort", "effort", "needs tractive_effort", 6),
-        ("train", "[72,", "[0,", "speeds must rise", 6),
+        ("train", "[72,", "[0,", "two forces at 0 km/h", 6),
         ("train", TRAIN, PATH, "'trains' is missing", 1),
-        ("path", "speed: 60, ", "", "first row needs a speed", 5),
-        ("path", "5400", "4400", "positions must rise", 6),
+        ("path", "80, -2", "80, -600", "resistance within", 7),
+        ("path", PATH[PATH.index("5400") :], "5000}", "no length", 4),
         ("path", "80, -2", "80", "is .position, speed, resistance.", 7),
         ("path", "80, -2", "0, -2", "speed should be greater", 7),
         ("path", PATH, "", "should be a mapping", 1),
