@@ -106,7 +106,7 @@ def export_problem(scenario: Scenario, path: Path, objective: str) -> dict[str, 
     simulator = Simulator(Model(scenario))
     simulator.run_fcfs()
     simulator.require_complete()
-    graph = ScenarioGraph(simulator, Objective(Goal(objective), simulator)).graph
+    graph = displib.with_single_terms(ScenarioGraph(simulator, Objective(Goal(objective), simulator)).graph)
     write_file(path, json.dumps(displib.problem_data(graph), separators=(",", ":")))
     return {
         "file": str(path),

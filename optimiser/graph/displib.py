@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import json
 import re
+from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -84,6 +86,38 @@ def problem_data(graph: OperationGraph) -> dict[str, Any]:
             for term in operation.terms
         ],
     }
+
+
+def with_single_terms(graph: OperationGraph) -> OperationGraph:
+    """The same problem with at most one cost term on an operation, since DISPLIB's verifier 0.3 keeps only the last.
+
+    Terms with one threshold are added up. Each further one gets an operation of no duration just before, which takes
+    the same resources. So every schedule keeps its cost, and none can be cheaper. Precedences are not renumbered.
+    """
+    return replace(graph, trains=[_with_single_terms(train) for train in graph.trains])
+
+
+def _with_single_terms(train: list[Operation]) -> list[Operation]:
+    terms = [_added_up(operation.terms) for operation in train]
+    numbers = list(accumulate((max(1, len(own)) for own in terms), initial=0))
+    operations: list[Operation] = []
+    for operation, own in zip(train, terms, strict=True):
+        for term in own[:-1]:
+            uses = tuple(use._replace(release=0) for use in operation.uses)
+            operations.append(
+                operation._replace(duration=0, successors=(len(operations) + 1,), uses=uses, terms=(term,))
+            )
+        successors = tuple(numbers[successor] for successor in operation.successors)
+        operations.append(operation._replace(successors=successors, terms=own[-1:]))
+    return operations
+
+
+def _added_up(terms: tuple[Term, ...]) -> tuple[Term, ...]:
+    sums: dict[int, Term] = {}
+    for threshold, rate, step in terms:
+        so_far = sums.get(threshold, Term(threshold, 0))
+        sums[threshold] = Term(threshold, so_far.rate + rate, so_far.step + step)
+    return tuple(sums.values())
 
 
 def solution_data(graph: OperationGraph, events: list[Event]) -> dict[str, Any]:

@@ -1,11 +1,21 @@
 import json
+import random
+from dataclasses import replace
 
 import pytest
-from random_problems import random_problem
+from random_problems import brute_force, random_problem
 
 from multiscale.errors import InputError
-from optimiser.graph.displib import is_problem, is_solution, problem_data, read_problem, read_solution, solution_data
-from optimiser.graph.model import Event, Operation, Use
+from optimiser.graph.displib import (
+    is_problem,
+    is_solution,
+    problem_data,
+    read_problem,
+    read_solution,
+    solution_data,
+    with_single_terms,
+)
+from optimiser.graph.model import Event, Operation, Term, Use
 
 LAST = {"successors": []}
 
@@ -50,6 +60,20 @@ def test_round_trip(write):
     for seed in range(30):
         graph = random_problem(seed)
         assert named(read_problem(write(problem_data(graph)))) == named(graph)
+
+
+@pytest.mark.parametrize("seed", range(15))
+def test_one_term_on_each_operation_keeps_the_optimum(write, seed):
+    chance, graph = random.Random(seed), random_problem(seed)
+
+    def with_more(operation):
+        more = (Term(chance.choice([0, 3, 9]), chance.randint(0, 3), chance.choice([0, 5])) for _ in range(3))
+        return operation._replace(terms=(*operation.terms, *more)) if chance.random() < 0.4 else operation
+
+    graph = replace(graph, trains=[list(map(with_more, train)) for train in graph.trains[:2]])
+    data = problem_data(with_single_terms(graph))
+    assert len({(term["train"], term["operation"]) for term in data["objective"]}) == len(data["objective"])
+    assert brute_force(read_problem(write(data))) == brute_force(graph)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Speed profiles as a decision, and the delay at every stop. The truth is a simulation of every choice."""
 
+import json
 from itertools import product
 
 import numpy as np
@@ -106,6 +107,8 @@ def test_the_gain_of_a_train_is_stated_once_however_many_decisions_name_it():
 def test_an_exported_problem_keeps_the_profiles_and_the_delay_at_stops(tmp_path):
     data = late_train(ATO_LEVELS, ALL_STOPS, 50)
     export_problem(load(data), tmp_path / "problem.json", "stop-delay")
+    terms = json.loads((tmp_path / "problem.json").read_text())["objective"]
+    assert len({(term["train"], term["operation"]) for term in terms}) == len(terms)
     solved = solve_problem(tmp_path / "problem.json", solver="exact", iterations=10).summary["objective"]
     assert solved / RATE == pytest.approx(min(simulated for simulated, _ in every_choice(data, "stop-delay")), abs=2)
 
