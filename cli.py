@@ -2,6 +2,22 @@
 
 from __future__ import annotations
 
+import os
+import sys
+
+
+def _end_if_interrupted(error: BaseException | None) -> bool:
+    """This comes before the other imports, since Ctrl-C may come during them. It also serves while Python exits."""
+    if error and KeyboardInterrupt in (type(error), type(error.__cause__)):
+        os.write(2, b"railscale: interrupted\n")
+        os._exit(130)
+    return False
+
+
+_uncaught, _unraisable = sys.excepthook, sys.unraisablehook
+sys.excepthook = lambda kind, error, trace: _end_if_interrupted(error) or _uncaught(kind, error, trace)
+sys.unraisablehook = lambda report: _end_if_interrupted(report.exc_value) or _unraisable(report)
+
 import gc
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,10 +28,13 @@ import click
 
 from assess.report.console import fail, progress_bar, show, show_notices
 from multiscale.errors import InputError, StuckError
-from multiscale.results.folders import file_name, results_folder
+from multiscale.files.ownership import check_file
+from multiscale.files.writing import looks_imported
+from multiscale.interruption import INTERRUPTED, UNSAVED, quiet_ctrl_c
+from multiscale.results.folders import file_name, least_result_bytes, results_folder, run_parts
 from optimiser.graph import displib
 
-BAD_INPUT, STUCK, INTERRUPTED = 2, 3, 130
+BAD_INPUT, STUCK = 2, 3
 LEVELS = ("auto", "micro", "meso", "macro")
 SOLVERS = ("tabu", "liang", "descent", "greedy", "exact")
 EXPERIMENTS = ("liang", "luan", "versluis", "metro", "combine", "melton")
@@ -78,6 +97,10 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return super().get_command(ctx, "optimise" if cmd_name == "optimize" else cmd_name)
 
+    def main(self, *arguments: Any, **settings: Any) -> Any:
+        with quiet_ctrl_c():
+            return super().main(*arguments, **settings)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -90,7 +113,7 @@ class _Commands(click.Group):
         except OSError as error:  # such as a name that is too long, or output that is sent to a full disk
             fail(InputError(error.strerror or str(error), error.filename), BAD_INPUT)
         except KeyboardInterrupt as interruption:
-            fail(f"interrupted; {str(interruption) or 'what was unfinished is not saved'}", INTERRUPTED)
+            fail(f"interrupted; {str(interruption) or UNSAVED}", INTERRUPTED)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -128,7 +151,8 @@ def optimise(
     if displib.is_problem(Path(scenario)):
         return _solve_problem(Path(scenario), plan, out, as_json, settings | {"signalling": signalling})
     loaded = _open(scenario, signalling)
-    folder = results_folder(out, loaded.name, "optimise", loaded)
+    parts = run_parts(loaded, search=True, assess=settings["level"] == "auto", advice=settings["advise"])
+    folder = results_folder(out, loaded.name, "optimise", parts, [*loaded.files, plan], least_result_bytes(loaded))
     import optimiser
     from assess.report.terminal import describe_search
 
@@ -141,14 +165,14 @@ def optimise(
 def _solve_problem(path: Path, start: Path | None, out: Path | None, as_json: bool, settings: dict[str, Any]) -> None:
     others = ("level", "objective", "horizon_min", "micro_budget", "meso_budget", "signalling", "green_wave", "advise")
     _refuse(settings, others, NOT_FOR_PROBLEMS, str(path))
-    folder = results_folder(out, path.stem, "optimise")
+    folder = results_folder(out, path.stem, "optimise", ["problem"], [path, start])
     from assess.report.drawing import write_with_report
     from assess.report.terminal import describe_solution
     from optimiser.problems import solve_problem
 
     with progress_bar() as progress:
         solution = solve_problem(path, start=start, progress=progress, **settings)
-    write_with_report(folder, solution.summary, solution.tables, solution.files)
+    write_with_report(folder, solution.summary, solution.tables, solution.files, solution.inputs)
     show(solution.summary, describe_solution(solution.summary), as_json, folder)
 
 
@@ -171,7 +195,8 @@ def simulate(scenario: str, signalling: str | None, out: Path | None, as_json: b
     Example: railscale simulate starter --level meso
     """
     loaded, is_closed = _open(scenario, signalling), settings.pop("control")
-    folder = results_folder(out, loaded.name, "simulate")
+    parts = run_parts(loaded, assess=settings["level"] == "auto", control=is_closed)
+    folder = results_folder(out, loaded.name, "simulate", parts, [*loaded.files, settings["plan"]])
     if is_closed:
         _refuse(settings, ("level", "plain", "green_wave"), "does not go with --control")
     else:
@@ -208,7 +233,7 @@ def assess(scenario: str, signalling: str | None, out: Path | None, as_json: boo
     Example: railscale assess liang-1 --micro-budget 40
     """
     loaded = _open(scenario, signalling)
-    folder = results_folder(out, loaded.name, "assess")
+    folder = results_folder(out, loaded.name, "assess", ["assess"], loaded.files)
     from assess import significance
     from assess.report.terminal import describe_assessment
 
@@ -229,7 +254,8 @@ def warn(scenario: str, signalling: str | None, out: Path | None, as_json: bool,
     Example: railscale warn melton --time-limit 2
     """
     loaded = _open(scenario, signalling)
-    folder = results_folder(out, loaded.name, "warn", loaded)
+    inputs = [*loaded.files, settings["plan"], settings["observed"]]
+    folder = results_folder(out, loaded.name, "warn", run_parts(loaded, warn=True), inputs, least_result_bytes(loaded))
     import optimiser
     from optimiser.warning.wording import describe_warnings
 
@@ -308,7 +334,11 @@ def _study(
     **more: Any,
 ) -> None:
     loaded = [_open(scenario, signalling) for scenario in scenarios]
-    folder = results_folder(out, "-".join(scenario.name for scenario in loaded), command)
+    from assess.studies.draws import Delays
+
+    observed = [Delays.parse(more[key], key).file for key in ("entry_delay", "dwell_delay") if more.get(key)]
+    inputs = [*(file for scenario in loaded for file in scenario.files), more.get("plan"), *observed]
+    folder = results_folder(out, "-".join(scenario.name for scenario in loaded), command, [command], inputs)
     import assess
     from assess.report.studies.pages import describe_study
     from assess.studies.resuming import run_resumably
@@ -343,7 +373,9 @@ def reproduce(name: str, out: Path | None, as_json: bool, **settings: Any) -> No
 
     Example: railscale reproduce liang --time-limit 2
     """
-    folder = results_folder(out, name, "reproduce")
+    folder = results_folder(out, name, "reproduce", [] if name == "all" else ["reproduce"])
+    for each in EXPERIMENTS if name == "all" else ():
+        results_folder(folder / each, each, "reproduce", ["reproduce"])
     from reference_cases.experiments.running import reproduce_all, reproduce_one
 
     with progress_bar() as progress:
@@ -385,7 +417,7 @@ def railjson(files: tuple[Path, ...], out: Path, as_json: bool) -> None:
     """
     from multiscale.importers.railjson import import_railjson
 
-    _save_import(import_railjson(files), files, out, as_json)
+    _import(partial(import_railjson, files), files, out, as_json)
 
 
 @import_.command()
@@ -398,7 +430,7 @@ def railtoolkit(files: tuple[Path, ...], out: Path, as_json: bool) -> None:
     """
     from multiscale.importers.railtoolkit_types import import_railtoolkit
 
-    _save_import(import_railtoolkit(files), files, out, as_json)
+    _import(partial(import_railtoolkit, files), files, out, as_json)
 
 
 @import_.command()
@@ -411,7 +443,7 @@ def railml(file: Path, out: Path, as_json: bool) -> None:
     """
     from multiscale.importers.railml import import_railml
 
-    _save_import(import_railml(file), [file], out, as_json)
+    _import(partial(import_railml, file), [file], out, as_json)
 
 
 @import_.command()
@@ -432,7 +464,7 @@ def gtfs(file: Path, out: Path, as_json: bool, **settings: Any) -> None:
     """
     from multiscale.importers.gtfs.conversion import import_gtfs
 
-    _save_import(import_gtfs(file, **settings), [file], out, as_json)
+    _import(partial(import_gtfs, file, **settings), [file], out, as_json)
 
 
 @main.group()
@@ -459,9 +491,8 @@ def export_displib(scenario: str, out: Path | None, objective: str, signalling: 
     Example: railscale export displib starter --out problem.json
     """
     loaded = _open(scenario, signalling)
-    from multiscale.files.placing import check_file_writable
-
-    check_file_writable(out := out or Path(f"{file_name(loaded.name, 'displib')}.json"))
+    out = out or Path(f"{file_name(loaded.name, 'displib')}.json")
+    check_file(out, loaded.files, displib.looks_exported)
     from assess.report.terminal import problem_size
     from optimiser.problems import export_problem
 
@@ -559,7 +590,9 @@ def _open(scenario: str, signalling: str | None) -> Any:
     return open_scenario(scenario, signalling)
 
 
-def _save_import(imported: Any, files: Sequence[Path], out: Path, as_json: bool) -> None:
+def _import(convert: Callable[[], Any], files: Sequence[Path], out: Path, as_json: bool) -> None:
+    check_file(out, files, looks_imported)
+    imported = convert()
     imported.save(out, files)
     show(imported.summary(out), imported.describe(out), as_json)
 
@@ -568,7 +601,7 @@ def _save(result: Any, folder: Path) -> None:
     from assess.report.drawing import write_with_report
     from multiscale.results.result import checked_files
 
-    write_with_report(folder, result.summary, result.tables, checked_files(result))
+    write_with_report(folder, result.summary, result.tables, checked_files(result), result._inputs)
 
 
 if __name__ == "__main__":

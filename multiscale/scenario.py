@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -52,6 +52,7 @@ class Scenario:
     fixed_tracks: list[FixedTrack] = field(default_factory=list)
     degradations: list[Degradation] = field(default_factory=list)
     thresholds: Thresholds = field(default_factory=Thresholds)
+    files: tuple[Path, ...] = ()  # that it was read from
 
     def with_trains(self, trains: list[TrainRun]) -> Scenario:
         """The same network with other trains, without disturbances, degraded areas, decisions or a scored period."""
@@ -67,6 +68,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any], *, signalling: str 
 
     `signalling` names a system that replaces all others. Raises `InputError`.
     """
+    files: tuple[Path, ...] = ()
     if isinstance(source, Mapping):
         name = str(source.get("name", "scenario"))
         file = parse(ScenarioFile, dict(source), Source(name))
@@ -74,8 +76,8 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any], *, signalling: str 
             raise file.error("only a scenario file can refer to other files")
     else:
         name = Path(source).stem
-        file = read_scenario_file(Path(source))
-    return _build(file, file.name or name, signalling)
+        file, files = read_scenario_file(Path(source))
+    return replace(_build(file, file.name or name, signalling), files=files)
 
 
 def _network(layout: Layout, signalling: Signalling, marks: list[Border]) -> Network:

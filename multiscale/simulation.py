@@ -13,7 +13,7 @@ from multiscale.errors import InputError
 from multiscale.network.resolution import Resolution, resolve_level
 from multiscale.results.objectives import Objective, ObjectiveName
 from multiscale.results.plan import PlanOrFile, as_plan, goal_of, number_plan
-from multiscale.results.result import Result, record
+from multiscale.results.result import Result, made_from, record
 from multiscale.scenario import Scenario
 
 
@@ -52,4 +52,4 @@ def simulate(
             baseline = simulator
     named = level if isinstance(level, str) else "mixed"
     settings = {"level": named, "dispatching": "plan" if plan else "fcfs", "plain": plain}
-    return record(simulator, Objective(goal, baseline), settings, seconds)
+    return made_from(record(simulator, Objective(goal, baseline), settings, seconds), plan)

@@ -11,7 +11,7 @@ from multiscale.engine.holding import GreenWave
 from multiscale.engine.model import Model
 from multiscale.results.objectives import ObjectiveName
 from multiscale.results.plan import PlanOrFile, as_plan, goal_of
-from multiscale.results.result import Result
+from multiscale.results.result import Result, made_from
 from multiscale.scenario import Scenario
 from optimiser.dispatcher import Dispatcher
 from optimiser.solvers import DEFAULT_OBJECTIVES, SearchLevel, Settings, SolverName, search_threads
@@ -54,4 +54,4 @@ def optimise(
     with allowance.ending_on_ctrl_c(), ThreadPoolExecutor(max(1, settings.jobs - 1)) as pool:
         dispatcher = Dispatcher(model, settings, allowance, pool)
         dispatcher.search(plan, progress or (lambda done, best: None))
-        return dispatcher.result(advise)
+        return made_from(dispatcher.result(advise), plan)

@@ -14,10 +14,11 @@ from multiscale.cores import Jobs
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.errors import InputError
-from multiscale.files.writing import as_json, write_file
+from multiscale.files.ownership import write_file
+from multiscale.files.writing import as_json
 from multiscale.results.columns import Sheet
 from multiscale.results.objectives import Goal, Objective
-from multiscale.results.result import csv_files, summary_head, write_results
+from multiscale.results.result import csv_files, input_files, summary_head, write_results
 from multiscale.results.sheets import INITIAL
 from multiscale.scenario import Scenario
 from optimiser.graph import displib
@@ -37,9 +38,10 @@ class Solution:
     summary: dict[str, Any]
     tables: dict[str, Sheet]
     files: dict[str, str]
+    inputs: tuple[Path, ...]
 
     def write(self, folder: Path) -> None:
-        write_results(folder, self.summary, self.files)
+        write_results(folder, self.summary, self.files, self.inputs)
 
 
 @checked
@@ -91,7 +93,7 @@ def solve_problem(
     tables = schedule_sheets(graph, events) | {"search": history.sheet()}
     tables |= {INITIAL + name: sheet for name, sheet in schedule_sheets(graph, first).items()}
     files = csv_files(tables) | {"solution.json": as_json(displib.solution_data(graph, events))}
-    return Solution(summary, tables, files)
+    return Solution(summary, tables, files, input_files([], None, path, start))
 
 
 def validate_problem(path: Path, solution: Path | None) -> dict[str, Any]:
@@ -107,7 +109,8 @@ def export_problem(scenario: Scenario, path: Path, objective: str) -> dict[str, 
     simulator.run_fcfs()
     simulator.require_complete()
     graph = displib.with_single_terms(ScenarioGraph(simulator, Objective(Goal(objective), simulator)).graph)
-    write_file(path, json.dumps(displib.problem_data(graph), separators=(",", ":")))
+    text = json.dumps(displib.problem_data(graph), separators=(",", ":"))
+    write_file(path, text, scenario.files, displib.looks_exported)
     return {
         "file": str(path),
         **_facts(graph),

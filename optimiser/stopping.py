@@ -6,8 +6,10 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 from multiscale.engine.compiler import working_time
+from multiscale.interruption import is_loading
 
 DEFAULT_TIME_LIMIT_S = 10.0
 
@@ -20,6 +22,7 @@ class Allowance:
         self.iterations = iterations
         self.is_interrupted = False
         self.reserve_s = 0.0  # for the last replay
+        self._has_begun = False
         self._started = working_time()
 
     def elapsed(self) -> float:
@@ -27,6 +30,7 @@ class Allowance:
 
     def used(self, iterations: int) -> float:
         """From 0 to 1."""
+        self._has_begun |= iterations > 0
         shares = [float(self.is_interrupted)]
         if self.time_limit is not None:
             shares.append((self.elapsed() + self.reserve_s) / self.time_limit if self.time_limit else 1.0)
@@ -36,14 +40,19 @@ class Allowance:
 
     @contextmanager
     def ending_on_ctrl_c(self) -> Iterator[None]:
-        """The first Ctrl-C uses up the allowance. A second one interrupts as usual."""
+        """The first Ctrl-C uses up the allowance. A second one interrupts as usual.
+
+        So does the first while kernels are compiled before the search, when there is no plan to keep.
+        """
         if threading.current_thread() is not threading.main_thread():
             yield
             return
 
-        def interrupt(*_: object) -> None:
+        def interrupt(number: int, frame: FrameType | None) -> None:
             self.is_interrupted = True
             signal.signal(signal.SIGINT, usual)
+            if callable(usual) and not self._has_begun and is_loading():
+                usual(number, frame)
 
         usual = signal.signal(signal.SIGINT, interrupt)
         try:

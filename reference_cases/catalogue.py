@@ -12,7 +12,8 @@ from ruamel.yaml import YAML
 
 from multiscale.arguments import checked
 from multiscale.errors import InputError, unknown
-from multiscale.files.writing import write_file, write_scenario
+from multiscale.files.ownership import write_file
+from multiscale.files.writing import write_scenario
 from multiscale.scenario import Scenario, load
 from reference_cases import breda, liang
 from reference_cases.corridor import corridor_case

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +13,23 @@ from assess.report.views.contents import report_page
 from multiscale.arguments import checked
 from multiscale.errors import InputError
 from multiscale.files.text import read_text
-from multiscale.files.writing import write_file
 from multiscale.results.columns import Sheet
-from multiscale.results.result import REPORT, write_results
+from multiscale.results.contents import REPORT
+from multiscale.results.folders import add_to_result
+from multiscale.results.result import write_results
 
 
 @checked
 def write_report(folder: str | os.PathLike[str]) -> Path:
     """Draw the result in a folder as `report.html` there, and return that file's path. Raises `InputError`."""
-    path, is_study = Path(folder, REPORT), "study" in open_summary(Path(folder)).data
-    write_file(path, _stored_study_page(Path(folder)) if is_study else report_page(read_record(Path(folder))))
-    return path
+    if not Path(folder).is_dir():
+        open_summary(Path(folder))  # it words the complaint
+    add_to_result(Path(folder), REPORT, lambda: _stored_page(Path(folder)))
+    return Path(folder, REPORT)
+
+
+def _stored_page(folder: Path) -> str:
+    return _stored_study_page(folder) if "study" in open_summary(folder).data else report_page(read_record(folder))
 
 
 def _stored_study_page(folder: Path) -> str:
@@ -37,7 +43,11 @@ def _stored_study_page(folder: Path) -> str:
 
 
 def write_with_report(
-    folder: Path, summary: dict[str, Any], tables: Mapping[str, Sheet], files: dict[str, str]
+    folder: Path,
+    summary: dict[str, Any],
+    tables: Mapping[str, Sheet],
+    files: dict[str, str],
+    inputs: Sequence[Path] = (),
 ) -> None:
     """Save a result's files and its report in one step, so that neither is there without the other."""
-    write_results(folder, summary, files | {REPORT: report_page(Record.of(summary, tables))})
+    write_results(folder, summary, files | {REPORT: report_page(Record.of(summary, tables))}, inputs)

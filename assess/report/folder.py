@@ -19,7 +19,7 @@ from multiscale.errors import InputError
 from multiscale.files.entries import Entry, parse
 from multiscale.files.source import Document, Source, read_text
 from multiscale.results.columns import Sheet, slices_of, text_column
-from multiscale.results.result import FORMAT
+from multiscale.results.contents import FORMAT
 from multiscale.results.sheets import INITIAL, ONLY_CHANGES
 
 LARGEST = 1e15  # of a time, a distance or a count, so that it is still a whole number of 64 bits in thousandths

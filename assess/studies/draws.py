@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -50,6 +50,7 @@ class Delays:
     form: str
     numbers: tuple[float, ...]
     share: float
+    file: Path | None = field(default=None, repr=False, compare=False)  # of observed delays
 
     @classmethod
     def parse(cls, text: str, argument: str = "delay") -> Delays:
@@ -70,7 +71,7 @@ class Delays:
             raise InputError(
                 f"{argument} '{text}' is no distribution; write none, {forms}, in seconds, and perhaps a share as ,30%"
             )
-        return cls(form, numbers, share)
+        return cls(form, numbers, share, Path(rest) if form == "observed" else None)
 
     def at(self, draws: Table) -> Table:
         """By the inverse of the distribution function."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import fields
 from pathlib import Path
@@ -12,10 +13,12 @@ from typing import Any
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.errors import InputError
-from multiscale.files.placing import explained, write_file
+from multiscale.files.ownership import require_ours
+from multiscale.files.placing import explained, holding, place
 from multiscale.results.result import summary_head
 
 FORMAT = "railscale-runs/1"
+_LINE = re.compile(rb'[0-9a-f]{8} (\{"format":"railscale-runs/|\[[0-9]+,)')
 
 
 def fingerprint(models: Iterable[Model], *settings: object) -> str:
@@ -31,12 +34,24 @@ def fingerprint(models: Iterable[Model], *settings: object) -> str:
     return digest.hexdigest()
 
 
+def require_journal(path: Path) -> None:
+    """Raises `InputError` if there is something else of that name."""
+    with explained(path):
+        if path.is_file():
+            with path.open("rb") as file:
+                if _LINE.match(file.read(100)):
+                    return
+        require_ours(path, None)
+
+
 class Journal:
     """Without a path it keeps nothing. Raises `InputError` if the file is that of another study."""
 
     def __init__(self, path: Path | None, fingerprint: str) -> None:
         self._path, self._fingerprint = path, fingerprint
         self._head = self._line({"format": FORMAT, "input": fingerprint})
+        if path:
+            require_journal(path)
         if path and path.exists():
             with explained(path), path.open("rb") as file:
                 if file.readline(1000) != self._head:
@@ -60,7 +75,8 @@ class Journal:
     def add(self, batch: int, outcome: Any) -> None:
         if self._path:
             if not self._path.exists():
-                write_file(self._path, self._head.decode())
+                with explained(self._path), holding(self._path.parent):
+                    place(self._path.parent, {self._path.name: self._head})
             with explained(self._path), self._path.open("ab") as file:
                 file.write(self._line([batch, outcome]))
 

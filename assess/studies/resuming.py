@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from assess.report.console import progress_bar
+from assess.studies.journal import require_journal
 from assess.studies.study import Study
 
 
 def run_resumably(job: Callable[..., Study], folder: Path, restart: bool, **settings: Any) -> Study:
     journal = folder / "unfinished-runs.txt"
+    require_journal(journal)
     if restart:
         journal.unlink(missing_ok=True)
     try:

@@ -21,6 +21,7 @@ from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import Table
 from multiscale.errors import InputError
 from multiscale.results.plan import Plan, PlanOrFile, as_plan, number_plan
+from multiscale.results.result import input_files
 from multiscale.scenario import Scenario
 
 PERCENTILES = (50, 75, 90, 95, 99)
@@ -86,7 +87,8 @@ def robustness(
     }
     rows = [row | {key: row[key][:MOST_BLAMED] for key in ("places", "trains_blamed")} for row in rows]
     settings = {"entry_delay": entry_delay, "dwell_delay": dwell_delay, "period": period, "runs": runs, "seed": seed}
-    return Study(summarise("robustness", named, settings, rows, _HEADLINE) | {"runs": runs} | failures.keys(), tables)
+    summary = summarise("robustness", named, settings, rows, _HEADLINE) | {"runs": runs} | failures.keys()
+    return Study(summary, tables, input_files(named.values(), plan, entry.file, dwell.file))
 
 
 def _cases(name: str, model: Model, period: tuple[float, float] | None, plan: Plan | None) -> list[Case]:

@@ -14,7 +14,8 @@ from multiscale.clock import parse_clock
 from multiscale.errors import InputError, StuckError
 from multiscale.network.model import UniqueNames
 from multiscale.results.columns import Sheet, sheet_of
-from multiscale.results.result import REPORT, csv_files, summary_head, write_results
+from multiscale.results.contents import REPORT
+from multiscale.results.result import csv_files, summary_head, write_results
 from multiscale.scenario import Scenario
 
 MOST_FAILURES = 100
@@ -28,11 +29,13 @@ class Study:
 
     summary: dict[str, Any]
     tables: dict[str, Sheet]
+    _inputs: tuple[Path, ...] = ()
 
     @checked
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Save the summary, the tables and the report, whole or not at all. Raises `InputError`."""
-        write_results(Path(folder), self.summary, csv_files(self.tables) | {REPORT: study_page(self.summary)})
+        files = csv_files(self.tables) | {REPORT: study_page(self.summary)}
+        write_results(Path(folder), self.summary, files, self._inputs)
 
     def __repr__(self) -> str:
         return f"<Study of {self.summary['scenario']}: {self.summary['study']}>"

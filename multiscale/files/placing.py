@@ -1,11 +1,15 @@
-"""Put files on the disk whole or not at all, and find out beforehand whether that can work."""
+"""Put files into a folder, all or none, one writer at a time, and find out beforehand whether that can work."""
 
 from __future__ import annotations
 
 import errno
+import hashlib
+import json
 import os
 import shutil
+import sys
 import tempfile
+import time
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -13,7 +17,9 @@ from pathlib import Path
 from multiscale.errors import InputError
 
 LEAST_BYTES = 1000  # no result is smaller
-_PREFIX = ".railscale-"
+# These are in a folder only while it is written to, or if the writer was killed.
+_LOCK, _NEW, _EARLIER = ".railscale-lock", ".railscale-new", ".railscale-earlier"
+_MOVES = ".moves.json"  # in _EARLIER, for as long as the moves can be taken back
 _CAUSES = {
     errno.ENOSPC: "the disk is full",
     errno.EDQUOT: "your disk quota is used up",
@@ -33,54 +39,43 @@ def explained(target: Path) -> Iterator[None]:
         raise InputError(f"cannot write here: {cause}; nothing was changed", str(target)) from None
 
 
-def check_writable(folder: Path, least_bytes: int = LEAST_BYTES) -> None:
-    """Fail now, not after a long search, if results of this size cannot go to `folder`."""
-    with explained(folder):
-        if folder.exists() and not folder.is_dir():
-            raise InputError("this is a file; results need a folder", str(folder))
-        _try_writing(folder, folder, least_bytes)
-
-
-def check_file_writable(path: Path) -> None:
-    """The same for a single file."""
-    with explained(path):
-        _check_replaceable(path)
-        _try_writing(_through_links(path).parent, path, 1)
-
-
-def _try_writing(folder: Path, target: Path, size: int) -> None:
+def check_writable(folder: Path, least_bytes: int = LEAST_BYTES, target: Path | None = None) -> None:
     """Only a trial tells: permission bits know nothing of quotas, network drives and full disks."""
-    with _staging(folder, target, keep_folder=False) as staging, (staging / "trial").open("wb") as file:
-        for start in range(0, size, 1 << 20):
-            file.write(bytes(min(size - start, 1 << 20)))
-        file.flush()
-        os.fsync(file.fileno())
+    with explained(target or folder):
+        if not target and folder.exists() and not folder.is_dir():
+            raise InputError("this is a file; results need a folder", str(folder))
+        existing = next(parent for parent in (folder.absolute(), *folder.absolute().parents) if parent.exists())
+        if not existing.is_dir():
+            raise InputError(f"cannot write here: {existing} is not a writable folder", str(target or folder))
+        with tempfile.TemporaryFile(dir=existing) as file:
+            for start in range(0, least_bytes, 1 << 20):
+                file.write(bytes(min(least_bytes - start, 1 << 20)))
+            file.flush()
+            os.fsync(file.fileno())
 
 
-def _check_replaceable(path: Path) -> None:
-    if path.exists() and not path.is_file():
-        kind = "a folder" if path.is_dir() else "a pipe or a device"
-        raise InputError(f"cannot write here: this is {kind}, not a file", str(path))
+def encoded(text: str) -> bytes:
+    return text.encode(errors="replace")  # a file's name need not be valid Unicode
 
 
-def _through_links(path: Path) -> Path:
-    return Path(os.path.realpath(path))
+def check_sum(content: bytes | Path) -> str:
+    if isinstance(content, bytes):
+        return hashlib.sha256(content).hexdigest()
+    with content.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager
-def _staging(folder: Path, target: Path, keep_folder: bool = True) -> Iterator[Path]:
-    """An empty folder inside `folder`, so that a rename puts the work in place. A failure leaves no new folders."""
-    chain = (folder.absolute(), *folder.absolute().parents)
-    existing = next(parent for parent in chain if parent.exists())
-    if not existing.is_dir():
-        raise InputError(f"cannot write here: {existing} is not a writable folder", str(target))
-    missing = list(chain[: chain.index(existing)])
-    if not keep_folder:  # another run may be about to use a folder that a trial made
-        folder, missing = existing, []
+def holding(folder: Path) -> Iterator[None]:
+    """Make the folder, wait until no other writer has it, and undo what a killed one began.
+
+    A failure leaves no new folders.
+    """
+    missing = [parent for parent in (folder.absolute(), *folder.absolute().parents) if not parent.exists()]
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=folder, ignore_cleanup_errors=True) as name:
-            yield Path(name)
+        with _locked(folder / _LOCK):
+            _take_back(folder)
+            yield
     except BaseException:
         for made in missing:
             with suppress(OSError):
@@ -88,52 +83,87 @@ def _staging(folder: Path, target: Path, keep_folder: bool = True) -> Iterator[P
         raise
 
 
-def _store(path: Path, text: str) -> None:
-    path.write_text(text, encoding="utf-8", errors="replace", newline="")  # a file's name need not be valid Unicode
-    with path.open("ab") as file:
+@contextmanager
+def _locked(path: Path) -> Iterator[None]:
+    """The system ends the lock with its process, however that ends."""
+    while True:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if sys.platform == "win32":
+            try:
+                handle = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL | os.O_TEMPORARY)
+                break
+            except FileExistsError:
+                time.sleep(0.05)
+        else:
+            import fcntl
+
+            handle = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+            with suppress(OSError):  # some network drives have no locks
+                fcntl.flock(handle, fcntl.LOCK_EX)
+            with suppress(FileNotFoundError):  # the writer before has removed the file that this one waited on
+                if os.path.samestat(os.fstat(handle), path.stat()):
+                    break
+            os.close(handle)
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            path.unlink()
+        os.close(handle)
+
+
+def place(folder: Path, files: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
+    """While `holding` the folder: write all `files`, then move them into it and drop the `outdated` ones.
+
+    If a move fails, as it does on Windows for a file that is open in a spreadsheet, the others are taken back.
+    """
+    new, earlier = folder / _NEW, folder / _EARLIER
+    try:
+        new.mkdir()
+        for name, content in files.items():
+            _store(new / name, content)
+            with suppress(OSError):  # there may be no earlier file, or no modes on this disk
+                shutil.copymode(folder / name, new / name)
+        # The last file leaves first and comes last, so that not even a power cut leaves it among those of two results.
+        leaving = [name for name in dict.fromkeys([*reversed(list(files)), *outdated]) if (folder / name).is_file()]
+        moves = {"leaving": leaving, "coming": {name: check_sum(content) for name, content in files.items()}}
+        earlier.mkdir()
+        _store(earlier / _MOVES, json.dumps(moves).encode())
+        for name in leaving:
+            (folder / name).replace(earlier / name)
+        for name in files:
+            (new / name).replace(folder / name)
+        (earlier / _MOVES).unlink()
+    finally:
+        _take_back(folder)
+
+
+def _store(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
         os.fsync(file.fileno())  # some file systems report a full disk only now
 
 
-def write_file(path: Path, text: str) -> None:
-    with explained(path):
-        _check_replaceable(path)
-        real = _through_links(path)
-        with _staging(real.parent, path) as staging:
-            _store(staging / "new", text)
-            with suppress(OSError):  # there may be no earlier file, or no modes on this disk
-                shutil.copymode(real, staging / "new")
-            (staging / "new").replace(real)
-
-
-def write_folder(folder: Path, files: Mapping[str, str], outdated: Iterable[str] = ()) -> None:
-    """Write all `files`, then move them into `folder` and drop the `outdated` ones. Other files there stay."""
-    check_writable(folder)
-    with explained(folder), _staging(folder, folder) as staging:
-        for name, text in files.items():
-            _check_replaceable(folder / name)
-            _store(staging / name, text)
-        # The last file leaves first and comes last, so that not even a power cut leaves it among those of two results.
-        earlier = [name for name in dict.fromkeys([*reversed(list(files)), *outdated]) if (folder / name).is_file()]
-        aside = Path(tempfile.mkdtemp(prefix=f"{_PREFIX}earlier-", dir=folder))
-        moves = [(folder / name, aside / name) for name in earlier]
-        _move_all([*moves, *((staging / name, folder / name) for name in files)], aside)
-
-
-def _move_all(moves: list[tuple[Path, Path]], aside: Path) -> None:
-    """If one fails, as it does on Windows for a file that is open in a spreadsheet, the others are taken back."""
-    begun: list[tuple[Path, Path]] = []
+def _take_back(folder: Path) -> None:
+    """Undo the moves unless all were made, and clear up. If this is cut short too, it can be done again."""
+    new, earlier = folder / _NEW, folder / _EARLIER
     try:
-        for source, target in moves:
-            begun.append((source, target))
-            source.replace(target)
-    except BaseException:
-        try:
-            for source, target in reversed(begun):
-                if not source.exists():
-                    target.replace(source)
-        except OSError as error:
-            cause = f"cannot write here: {error.strerror}; files of the earlier result are kept in {aside.name}"
-            raise InputError(cause, str(aside.parent)) from None
-        shutil.rmtree(aside, ignore_errors=True)
-        raise
-    shutil.rmtree(aside, ignore_errors=True)
+        moves = json.loads((earlier / _MOVES).read_bytes())
+    except (FileNotFoundError, ValueError):  # they are done, or were never begun
+        moves = {"leaving": [], "coming": {}}
+    try:
+        present = {path.name for path in folder.iterdir() if path.is_file()} if moves["coming"] else set()
+        for name, written in reversed(moves["coming"].items()):
+            if name in present and not (new / name).exists() and check_sum(folder / name) == written:
+                new.mkdir(exist_ok=True)
+                (folder / name).replace(new / name)
+        for name in reversed(moves["leaving"]):
+            if (earlier / name).exists() and not os.path.lexists(folder / name):
+                (earlier / name).replace(folder / name)
+        (earlier / _MOVES).unlink(missing_ok=True)
+    except OSError as error:
+        cause = f"cannot write here: {error.strerror}; files of the earlier result are kept in {_EARLIER}"
+        raise InputError(cause, str(folder)) from None
+    shutil.rmtree(earlier, ignore_errors=True)
+    shutil.rmtree(new, ignore_errors=True)

@@ -13,9 +13,13 @@ from multiscale.files.source import Document
 from multiscale.files.spreadsheets import read_delays, read_timetable
 
 
-def read_scenario_file(path: Path) -> ScenarioFile:
-    """Lists are joined, included ones first. For single values the including file has the last word."""
-    return _Reader().read(path, ())
+def read_scenario_file(path: Path) -> tuple[ScenarioFile, tuple[Path, ...]]:
+    """The scenario, and all files that it was read from.
+
+    Lists are joined, included ones first. For single values the including file has the last word.
+    """
+    reader = _Reader()
+    return reader.read(path, ()), (path.resolve(), *reader.files())
 
 
 class _Reader:
@@ -42,6 +46,9 @@ class _Reader:
             _merge(file, part)
         file.include, file.timetable, file.delays = [], None, None
         return file
+
+    def files(self) -> list[Path]:
+        return sorted(path for _, path in self._read)
 
     def _included(self, path: Path, file: ScenarioFile, number: int, including: tuple[Path, ...]) -> Path:
         name = file.include[number]

@@ -22,6 +22,7 @@ class Source:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        self.files: tuple[Path, ...] = ()
 
     def line_of(self, keys: Keys) -> int | None:
         return None
@@ -54,6 +55,7 @@ class Document(Source):
 
     def __init__(self, path: Path) -> None:
         super().__init__(str(path))
+        self.files = (path.absolute(),)
         is_json = path.suffix.lower() == ".json"
         text = read_text(path, MAX_FILE_BYTES if is_json else MAX_YAML_BYTES)
         self._parsed = JsonText(text, self.name) if is_json else YamlText(text, self.name)

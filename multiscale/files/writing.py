@@ -6,8 +6,9 @@ import io
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from functools import lru_cache
-from itertools import chain
+from itertools import chain, dropwhile
 from pathlib import Path
 from typing import Any
 
@@ -17,11 +18,10 @@ from ruamel.yaml.scalarstring import DoubleQuotedScalarString
 
 from multiscale.errors import InputError
 from multiscale.files.limits import MAX_FILE_BYTES, MAX_YAML_BYTES
-from multiscale.files.placing import check_writable, write_file, write_folder
-
-__all__ = ["as_csv", "as_json", "check_writable", "write_file", "write_folder", "write_scenario"]
+from multiscale.files.ownership import write_file
 
 _FORMULA_START = re.compile(r"['\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20]")  # also in full width
+_ENTRY = re.compile(r"\w+:|  - ")
 _SEPARATOR = re.compile(r'[",;\t\r\n]')
 
 
@@ -56,10 +56,12 @@ def _json_lines(data: Any, depth: int, indent: str) -> str:
     return "{\n" + ",\n".join(members) + f"\n{indent}}}"
 
 
-def write_scenario(path: Path, scenario: Mapping[str, Any], comments: Sequence[str] = ()) -> None:
+def write_scenario(
+    path: Path, scenario: Mapping[str, Any], comments: Sequence[str] = (), inputs: Sequence[Path] = ()
+) -> None:
     """Write a scenario as JSON or, with one entry to a line and the comments on top, as YAML."""
     if path.suffix.lower() == ".json":
-        _write_readable(path, as_json(scenario), MAX_FILE_BYTES, "")
+        _write_readable(path, as_json(scenario), MAX_FILE_BYTES, "", inputs)
         return
     text = io.StringIO()
     lines = (line for comment in comments for line in comment.splitlines())
@@ -68,13 +70,25 @@ def write_scenario(path: Path, scenario: Mapping[str, Any], comments: Sequence[s
     yaml.width = 100_000
     yaml.indent(sequence=4, offset=2)
     yaml.dump({key: _one_entry_to_a_line(value) for key, value in scenario.items()}, text)
-    _write_readable(path, text.getvalue(), MAX_YAML_BYTES, "; name a .json file instead")
+    _write_readable(path, text.getvalue(), MAX_YAML_BYTES, "; name a .json file instead", inputs)
 
 
-def _write_readable(path: Path, text: str, most_bytes: int, advice: str) -> None:
+def _write_readable(path: Path, text: str, most_bytes: int, advice: str, inputs: Sequence[Path]) -> None:
     if len(text.encode(errors="replace")) > most_bytes:
         raise InputError(f"the file would be larger than {most_bytes // 1_000_000} MB, the limit{advice}", str(path))
-    write_file(path, text)
+    write_file(path, text, inputs, looks_imported)
+
+
+def looks_imported(path: Path) -> bool:
+    """Whether the file is laid out as `write_scenario` does for an import."""
+    with suppress(ValueError, LookupError, TypeError, RecursionError):
+        text = path.read_text(encoding="utf-8") if path.stat().st_size <= MAX_FILE_BYTES else ""
+        if path.suffix.lower() != ".json":
+            entries = dropwhile(lambda line: line.startswith("# "), text.removesuffix("\n").split("\n"))
+            return text.startswith("# Imported from ") and all(map(_ENTRY.match, entries))
+        data = json.loads(text)
+        return data["format"] == "railscale/1" and text == as_json(data)
+    return False
 
 
 def _one_entry_to_a_line(value: Any) -> Any:

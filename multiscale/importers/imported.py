@@ -22,14 +22,13 @@ class Imported:
     notes: list[str] = field(default_factory=list)  # what was assumed or left out
 
     def save(self, path: Path, sources: Sequence[Path]) -> None:
-        """Write the scenario file, unless it would not load or would replace a source. Raises `InputError`."""
-        if path.exists() and any(path.samefile(source) for source in sources):
-            raise InputError("this is the file that is being imported; name another for the scenario", str(path))
+        """Write the scenario file, unless it would not load or a file would be lost. Raises `InputError`."""
         try:
             load(self.scenario)
         except InputError as error:
             raise InputError(error.cause, str(sources[0])) from None
-        write_scenario(path, self.scenario, [f"Imported from {', '.join(file.name for file in sources)}.", *self.notes])
+        comments = [f"Imported from {', '.join(file.name for file in sources)}.", *self.notes]
+        write_scenario(path, self.scenario, comments, sources)
 
     def summary(self, path: Path) -> dict[str, Any]:
         stations = [item["name"] for item in self.scenario.get("stations", [])]

@@ -5,7 +5,8 @@ from __future__ import annotations
 import logging
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -14,26 +15,17 @@ from multiscale.arguments import checked
 from multiscale.checker import check
 from multiscale.engine.holding import greatest_dwells, long_dwells
 from multiscale.engine.simulator import Simulator
-from multiscale.files.writing import as_csv, as_json, write_folder
+from multiscale.files.writing import as_csv, as_json
 from multiscale.results.aspects import aspect_totals
 from multiscale.results.columns import Sheet, rows_of
+from multiscale.results.contents import FORMAT, PLAN, SUMMARY
+from multiscale.results.folders import replace_result
 from multiscale.results.objectives import Objective, knock_on_delays
 from multiscale.results.plan import Plan, name_decisions, plan_data
-from multiscale.results.sheets import INITIAL, run_sheets
+from multiscale.results.sheets import run_sheets
 from multiscale.scenario import Scenario
 
-FORMAT = "railscale-result/1"
 MOST_FINDINGS = 100
-REPORT = "report.html"
-_RUN_SHEETS = ("timetable", "trains", "occupations", "knock_on", "trajectories")
-_SHEETS = (
-    *(prefix + name for prefix in ("", INITIAL) for name in _RUN_SHEETS),
-    *("planned", "courses", "course_sections", "speed_limits", "places", "links", "levels", "units"),
-    *("search", "decisions", "significance", "comparison", "aspects", "advice", "warnings", "replans"),
-    *("predictions", "sections", "critical_blocks", "headways", "more_trains", "curve"),
-    *("punctuality", "percentiles", "blamed_places", "blamed_trains"),
-)
-_ALL_FILES = ("plan.json", "solution.json", REPORT, *(f"{name}.csv" for name in _SHEETS))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,6 +36,7 @@ class Result:
     plan: Plan
     tables: dict[str, Sheet]
     _scenario: Scenario
+    _inputs: tuple[Path, ...] = ()
 
     @property
     def objective(self) -> float:
@@ -55,7 +48,7 @@ class Result:
 
         An earlier report goes with it. `assess.write_report` draws a new one.
         """
-        write_results(Path(folder), self.summary, checked_files(self))
+        write_results(Path(folder), self.summary, checked_files(self), self._inputs)
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary['scenario']}: objective {self.objective}>"
@@ -66,17 +59,27 @@ def checked_files(result: Result) -> dict[str, str]:
     findings = result.summary["checker_findings"] = check(result._scenario, result)[:MOST_FINDINGS]
     if findings:
         logging.getLogger("railscale").warning("Do not trust this result; railscale has a fault: %s", findings[0])
-    return csv_files(result.tables) | {"plan.json": as_json(plan_data(result.plan), depth=2)}
+    return csv_files(result.tables) | {PLAN: as_json(plan_data(result.plan), depth=2)}
 
 
 def csv_files(tables: dict[str, Sheet]) -> dict[str, str]:
     return {f"{name}.csv": as_csv(list(sheet), rows_of(sheet)) for name, sheet in tables.items()}
 
 
-def write_results(folder: Path, summary: dict[str, Any], files: dict[str, str]) -> None:
-    """What is left of an earlier result is removed, so that a folder never mixes two."""
-    outdated = _ALL_FILES if (folder / "summary.json").exists() else ()
-    write_folder(folder, files | {"summary.json": as_json(summary)}, outdated)
+def write_results(folder: Path, summary: dict[str, Any], files: dict[str, str], inputs: Sequence[Path] = ()) -> None:
+    replace_result(folder, files | {SUMMARY: as_json(summary)}, inputs)
+
+
+def input_files(
+    scenarios: Iterable[Scenario], plan: Plan | None = None, *others: str | os.PathLike[str] | None
+) -> tuple[Path, ...]:
+    """What a job has read, and must not lose when its result is saved."""
+    named = (Path(other).absolute() for other in others if other)
+    return (*(file for scenario in scenarios for file in scenario.files), *(plan._source.files if plan else ()), *named)
+
+
+def made_from(result: Result, plan: Plan | None, observed: str | os.PathLike[str] | None = None) -> Result:
+    return replace(result, _inputs=input_files([result._scenario], plan, observed))
 
 
 def summary_head(name: str, description: str, settings: dict[str, Any]) -> dict[str, Any]:

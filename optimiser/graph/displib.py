@@ -34,6 +34,12 @@ def is_solution(path: Path) -> bool:
     return _has_key(path, _SOLUTION_KEY)
 
 
+def looks_exported(path: Path) -> bool:
+    """Whether the file begins as `export` writes it, without a space."""
+    with path.open("rb") as file:
+        return file.read(13) == b'{"trains":[[{'
+
+
 def _has_key(path: Path, key: re.Pattern[str]) -> bool:
     try:
         text = read_text(path) if path.suffix.lower() == ".json" else ""

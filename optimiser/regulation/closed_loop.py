@@ -23,7 +23,7 @@ from multiscale.errors import InputError
 from multiscale.results.columns import sheet_of
 from multiscale.results.objectives import Goal, Objective, ObjectiveName
 from multiscale.results.plan import Plan, PlanOrFile, as_plan, goal_of, number_plan
-from multiscale.results.result import Result, record
+from multiscale.results.result import Result, made_from, record
 from multiscale.scenario import Scenario
 from optimiser.regulation.news import News
 from optimiser.regulation.past import waits_at, with_grants, with_waits
@@ -80,7 +80,7 @@ def control(
         replans=len(centre.replans),
         plan_changes=sum(replan.changed for replan in centre.replans),
     )
-    return result
+    return made_from(result, plan)
 
 
 def _first_come(model: Model) -> Simulator:

@@ -15,7 +15,7 @@ from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.errors import StuckError
 from multiscale.results.plan import Plan, PlanOrFile, as_plan, goal_of, name_decisions, number_plan
-from multiscale.results.result import Result
+from multiscale.results.result import Result, made_from
 from multiscale.scenario import Scenario
 from multiscale.simulation import simulate
 from optimiser.explanation import explain_decisions
@@ -93,7 +93,7 @@ def warn(
         interrupted=bool(found and found.summary["interrupted"]),
         warnings=warnings,
     )
-    return result
+    return made_from(result, plan, observed)
 
 
 def _run(model: Model, plan: Plan | None) -> Simulator:

@@ -7,6 +7,7 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -17,9 +18,11 @@ from hypothesis import strategies as st
 import cli
 from assess import write_report
 from multiscale import InputError, simulate
+from multiscale.files.ownership import MANIFEST, write_file
+from multiscale.files.placing import check_writable
 from multiscale.files.spreadsheets import read_delays
-from multiscale.files.writing import as_csv, check_writable, write_file, write_folder
-from multiscale.results.folders import least_result_bytes
+from multiscale.files.writing import as_csv
+from multiscale.results.folders import least_result_bytes, replace_result, results_folder
 from reference_cases import load_case
 
 OLD = {"a.csv": "old", "gone.csv": "old", "summary.json": "old"}
@@ -27,7 +30,8 @@ NEW = {"a.csv": "new", "b.csv": "new", "summary.json": "new"}
 
 
 def contents(folder):
-    return {str(path.relative_to(folder)): path.is_file() and path.read_text("utf-8") for path in folder.rglob("*")}
+    paths = (path for path in folder.rglob("*") if path.name not in (MANIFEST, ".moves.json"))
+    return {str(path.relative_to(folder)): path.is_file() and path.read_text("utf-8") for path in paths}
 
 
 def failing(number):
@@ -56,16 +60,16 @@ def test_a_name_copied_from_a_result_is_the_same_name(name, write):
 
 
 def test_a_failed_write_leaves_the_earlier_files(tmp_path):
-    write_folder(tmp_path, OLD)
+    replace_result(tmp_path, OLD)
     with pytest.raises(InputError, match="cannot write here"):
-        write_folder(tmp_path, {"a.csv": "new", "no such folder/b.csv": "new"})
+        replace_result(tmp_path, {"a.csv": "new", "no such folder/b.csv": "new"})
     assert contents(tmp_path) == OLD
 
 
-@pytest.mark.parametrize("step", range(6))
+@pytest.mark.parametrize("step", range(8))
 @pytest.mark.parametrize("failure", [PermissionError(errno.EACCES, "in use"), KeyboardInterrupt()], ids=repr)
 def test_files_that_were_moved_already_are_taken_back(step, failure, tmp_path, monkeypatch):
-    write_folder(tmp_path, OLD)
+    replace_result(tmp_path, OLD)
     steps, replace = iter(range(99)), Path.replace
 
     def fail_once(source, target):
@@ -77,19 +81,69 @@ def test_files_that_were_moved_already_are_taken_back(step, failure, tmp_path, m
 
     monkeypatch.setattr(Path, "replace", fail_once)
     with pytest.raises(InputError if isinstance(failure, OSError) else KeyboardInterrupt):
-        write_folder(tmp_path, NEW, OLD)
+        replace_result(tmp_path, NEW)
     assert contents(tmp_path) == OLD
-    write_folder(tmp_path, NEW, OLD)
+    replace_result(tmp_path, NEW)
     assert contents(tmp_path) == NEW
 
 
 def test_earlier_files_that_cannot_be_put_back_are_kept_and_named(tmp_path, monkeypatch):
-    write_folder(tmp_path, OLD)
+    replace_result(tmp_path, OLD)
     replace = Path.replace
     monkeypatch.setattr(Path, "replace", lambda a, b: (failing(errno.EIO) if b.parent == tmp_path else replace)(a, b))
     with pytest.raises(InputError, match="files of the earlier result are kept in") as caught:
-        write_folder(tmp_path, NEW, OLD)
+        replace_result(tmp_path, NEW)
     assert contents(tmp_path / caught.value.cause.split()[-1]) == OLD
+
+
+def in_a_fork(action):
+    if (child := os.fork()) == 0:
+        try:
+            action()
+            os._exit(0)
+        finally:
+            os._exit(1)
+    return lambda: os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+
+
+needs_fork = pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")
+
+
+@needs_fork
+def test_wherever_a_writer_is_killed_the_next_finds_one_whole_result_and_nothing_else(tmp_path):
+    def write_until(folder, steps):
+        def counted(call):
+            return lambda *args, **more: call(*args, **more) if next(steps, None) else os._exit(9)
+
+        for name in ("fsync", "replace", "mkdir", "unlink", "rmdir"):
+            setattr(os, name, counted(getattr(os, name)))
+        replace_result(folder, NEW)
+
+    found, status = [], 9
+    while status == 9:
+        replace_result(folder := tmp_path / str(len(found)), OLD)
+        status = in_a_fork(lambda: write_until(folder, iter([True] * len(found))))()
+        results_folder(folder, "", "", [])
+        found.append(contents(folder))
+        replace_result(folder, {"summary.json": "third"})
+        assert contents(folder) == {"summary.json": "third"}
+    assert status == 0
+    assert found.count(OLD) > 8
+    assert found == [OLD] * found.count(OLD) + [NEW] * found.count(NEW)
+
+
+@needs_fork
+def test_writers_into_one_folder_take_turns(tmp_path):
+    def result(name):
+        return dict.fromkeys(["a.csv", f"{name}.csv", "summary.json"], name)
+
+    def write_often(name):
+        for _ in range(15):
+            replace_result(tmp_path / "new", result(name))
+
+    waits = [in_a_fork(partial(write_often, name)) for name in "xyz"]
+    assert [wait() for wait in waits] == [0, 0, 0]
+    assert contents(tmp_path / "new") in map(result, "xyz")
 
 
 @pytest.mark.parametrize(
@@ -102,7 +156,7 @@ def test_earlier_files_that_cannot_be_put_back_are_kept_and_named(tmp_path, monk
     ],
 )
 def test_a_disk_that_refuses_is_found_before_the_search(number, cause, tmp_path, monkeypatch):
-    write_folder(tmp_path, OLD)
+    replace_result(tmp_path, OLD)
     monkeypatch.setattr(os, "fsync", failing(number))
     monkeypatch.setattr("optimiser.optimise", None)
     result = CliRunner().invoke(cli.main, ["optimise", "starter", "--out", str(tmp_path)])
@@ -129,16 +183,17 @@ def test_neither_a_check_nor_a_failure_leaves_a_new_folder(tmp_path, monkeypatch
 @pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="this system has no named pipes")
 @pytest.mark.parametrize("make", ["mkfifo", "mkdir"])
 def test_a_folder_or_a_pipe_is_never_replaced(make, tmp_path):
-    write_folder(tmp_path, OLD)
+    replace_result(tmp_path, OLD)
     getattr(os, make)(tmp_path / "b.csv")
-    for attempt in (lambda: write_file(tmp_path / "b.csv", "new"), lambda: write_folder(tmp_path, NEW, OLD)):
+    for attempt in (lambda: write_file(tmp_path / "b.csv", "new"), lambda: replace_result(tmp_path, NEW)):
         with pytest.raises(InputError, match=r"b\.csv: cannot write here: this is a (folder|pipe or a device)"):
             attempt()
     assert contents(tmp_path) == OLD | {"b.csv": False}
 
 
-def test_a_file_is_written_through_its_link_and_keeps_its_mode(write, tmp_path):
-    (real := write("real.yaml", "old")).chmod(0o600)
+def test_a_file_is_written_through_its_link_and_keeps_its_mode(tmp_path):
+    write_file(real := tmp_path / "real.yaml", "old")
+    real.chmod(0o600)
     (tmp_path / "link.yaml").symlink_to(real)
     mode = real.stat().st_mode
     write_file(tmp_path / "link.yaml", "new")
@@ -146,7 +201,7 @@ def test_a_file_is_written_through_its_link_and_keeps_its_mode(write, tmp_path):
 
 
 def test_a_name_from_a_file_system_in_another_encoding_can_be_written(tmp_path):
-    write_folder(tmp_path, {"summary.json": "M\udcfchle"})
+    replace_result(tmp_path, {"summary.json": "M\udcfchle"})
     assert contents(tmp_path) == {"summary.json": "M?hle"}
 
 
@@ -170,8 +225,8 @@ INFRA = {
 def test_a_command_that_runs_out_of_room_changes_nothing(command, write, tmp_path):
     pytest.importorskip("resource", reason="this system cannot limit the size of files")
     write("infra.json", json.dumps(INFRA))
-    write("old.json", "old")
-    write_folder(tmp_path / "results", OLD)
+    write_file(tmp_path / "old.json", "old")
+    replace_result(tmp_path / "results", OLD)
     if command.startswith(("export", "simulate")):  # so that the child finds its kernels compiled
         CliRunner().invoke(cli.main, [*command.split()[:-1], str(tmp_path / "warm")])
     before = contents(tmp_path)

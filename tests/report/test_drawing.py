@@ -89,14 +89,14 @@ def test_a_report_never_stays_beside_a_newer_result(folder):
 
 
 def test_without_room_for_the_report_the_earlier_result_stays_whole(folder, monkeypatch):
-    before, write_text = {path.name: path.read_bytes() for path in folder.iterdir()}, Path.write_text
+    before, path_open = {path.name: path.read_bytes() for path in folder.iterdir()}, Path.open
 
     def fail_at_the_report(path, *arguments, **options):
-        if path.name == "report.html":
+        if path.name == "report.html" and arguments == ("wb",):
             raise OSError(errno.ENOSPC, "No space left on device")
-        return write_text(path, *arguments, **options)
+        return path_open(path, *arguments, **options)
 
-    monkeypatch.setattr(Path, "write_text", fail_at_the_report)
+    monkeypatch.setattr(Path, "open", fail_at_the_report)
     with pytest.raises(InputError, match="the disk is full"):
         drawn(Run(line("AB", train("T"))).result, folder)
     is_same = {path.name: path.read_bytes() for path in folder.iterdir()} == before

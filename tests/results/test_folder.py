@@ -27,7 +27,12 @@ def test_the_files_hold_the_summary_and_the_tables_of_the_result(tmp_path):
     run.result.write(tmp_path / "new" / "folder")
     folder = tmp_path / "new" / "folder"
     assert json.loads((folder / "summary.json").read_text()) == run.summary
-    assert set(contents(folder)) == {"summary.json", "plan.json", *(f"{name}.csv" for name in run.result.tables)}
+    assert set(contents(folder)) == {
+        ".railscale.json",
+        "summary.json",
+        "plan.json",
+        *(f"{name}.csv" for name in run.result.tables),
+    }
     for name, table in run.result.tables.items():
         rows = [[str(cell) for cell in vars(row).values()] for row in run.rows(name)]
         assert read_csv(folder / f"{name}.csv") == [list(table), *rows]
@@ -68,8 +73,9 @@ def test_names_with_commas_quotes_and_accents_survive(tmp_path):
 
 
 def test_a_new_result_replaces_all_of_an_earlier_one_and_leaves_other_files(tmp_path):
-    Run(MEETING).result.write(tmp_path)
-    (tmp_path / "search.csv").write_text("from an earlier search")
+    earlier = Run(MEETING).result
+    earlier.tables["search"] = earlier.tables["trains"]
+    earlier.write(tmp_path)
     (tmp_path / "notes.txt").write_text("mine")
     Run(line("AB", train("T"))).result.write(tmp_path)
     assert not (tmp_path / "search.csv").exists()
@@ -86,14 +92,14 @@ def test_a_file_with_a_results_name_stays_in_a_folder_that_held_no_result(tmp_pa
 @pytest.mark.parametrize("failure", [OSError(errno.ENOSPC, "No space left on device"), KeyboardInterrupt()])
 def test_an_earlier_result_stays_whole_if_the_new_one_cannot_be_finished(tmp_path, monkeypatch, failure):
     Run(MEETING).result.write(tmp_path)
-    before, result, write_text = contents(tmp_path), Run(line("AB", train("T"))).result, Path.write_text
+    before, result, path_open = contents(tmp_path), Run(line("AB", train("T"))).result, Path.open
 
     def fail_at_the_plan(path, *arguments, **options):
-        if path.name == "plan.json":
+        if path.name == "plan.json" and arguments == ("wb",):
             raise failure
-        return write_text(path, *arguments, **options)
+        return path_open(path, *arguments, **options)
 
-    monkeypatch.setattr(Path, "write_text", fail_at_the_plan)
+    monkeypatch.setattr(Path, "open", fail_at_the_plan)
     with pytest.raises(InputError if isinstance(failure, OSError) else KeyboardInterrupt):
         result.write(tmp_path)
     assert contents(tmp_path) == before

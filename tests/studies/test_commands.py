@@ -10,6 +10,7 @@ from click.testing import CliRunner
 from report_pages import HOSTILE, page_text
 
 import cli
+from assess.studies.journal import Journal
 
 WALK = (Path(__file__).parents[2] / "docs/one-more-loop.md").read_text(encoding="utf-8")
 QUICK = {
@@ -56,8 +57,7 @@ def test_names_stay_text_and_the_report_can_be_drawn_again(study):
 
 
 def test_a_foreign_unfinished_study_is_kept_until_a_restart():
-    Path("out").mkdir()
-    Path("out/unfinished-runs.txt").write_text("of another study\n")
+    Journal(Path("out/unfinished-runs.txt"), "of another study").add(0, [])
     assert "--restart" in railscale(*QUICK["robustness"], "starter", "--out=out", status=2).stderr
     railscale(*QUICK["robustness"], "starter", "--out=out", "--restart")
     assert not Path("out/unfinished-runs.txt").exists()
