@@ -19,7 +19,6 @@ def run_on_cluster(
     """Raises `ConnectionError` if a second try may help, and else `InputError`."""
     with _connect(address) as client:
         from distributed import KilledWorker
-        from distributed.client import ClosedClientError
 
         try:
             shared = client.submit(bytes, work)
@@ -32,9 +31,12 @@ def run_on_cluster(
                 done = _first_done(client, pending, address)
                 pending -= done
                 yield from client.gather(list(done))
-        except (KilledWorker, ClosedClientError, OSError) as error:
-            raise ConnectionError from error
-        except (ImportError, RuntimeError) as error:
+        except Exception as error:
+            # What a closed client raises differs between Dask's versions, and may be a bare Exception.
+            if isinstance(error, KilledWorker | OSError) or client.status != "running":
+                raise ConnectionError from error
+            if not isinstance(error, ImportError | RuntimeError):
+                raise
             cause = "the cluster cannot run this; is the same railscale installed for the scheduler and all workers?"
             raise InputError(f"{cause} It says: {str(error).strip()[:200]}", address) from None
 
