@@ -1,4 +1,8 @@
-"""Push blocking-time stairs together, after UIC 406. Trains are rows, and sections columns."""
+"""Push blocking-time stairs together, after UIC 406. Trains are rows, and blocks columns.
+
+Each block keeps its order of trains, and each train its stairs. The shortest period at which all this can repeat is
+that of the critical circuit: the chain of headways that leads back to its first train, and takes longest per period.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +13,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multiscale.engine.tables import NONE, Table
+from assess.studies.train_order import TOUCH_S, TrainOrder
+from multiscale.engine.tables import Table
+
+
+class _Headway(NamedTuple):
+    leader: int
+    follower: int
+    seconds: float  # negative if the follower enters further back, and so may start first
+    laps: int  # by how many periods the follower is later
+    column: int
 
 
 class Compressed(NamedTuple):
-    times: list[float]  # of each train, and of the first again
-    critical: Counter[int]  # by column: the seconds of headway that it decides, along the critical path
-
-    @property
-    def duration(self) -> float:
-        return self.times[-1]
+    times: list[float]  # of each train
+    duration: float
+    critical: Counter[int]  # by column: the seconds of headway that it decides, along the critical circuit
 
 
 @dataclass(frozen=True)
@@ -27,56 +37,121 @@ class Stairways:
     until: Table
 
     def headways(self, leaders: Sequence[int], followers: Sequence[int]) -> Table:
-        """[leader, follower]: the least time between their departures."""
-        gaps = self.until[list(leaders), None] - self.since[None, list(followers)]
-        return np.maximum(0, gaps.max(axis=2))
+        """[leader, follower]: the least time between their entries. Minus infinity if they share no block."""
+        return (self.until[list(leaders), None] - self.since[None, list(followers)]).max(axis=2)
 
-    def compress(self, order: Sequence[int]) -> Compressed:
-        """Each train follows as closely as any before it allows. The first is repeated to close the period."""
-        free, holders = np.full(self.since.shape[1], -np.inf), np.full(self.since.shape[1], NONE)
-        times: list[float] = []
-        causes: list[tuple[int, int]] = []  # the train and column that each train touches
-        for number, row in enumerate([*order, *order[:1]]):
-            column = int((free - self.since[row]).argmax())
-            time, earlier = float(free[column] - self.since[row, column]), times[-1] if times else 0.0
-            times.append(max(time, earlier))
-            causes.append((int(holders[column]), column) if time >= earlier else (number - 1, NONE))
-            is_used = self.until[row] > -np.inf
-            free[is_used], holders[is_used] = times[-1] + self.until[row, is_used], number
-        critical: Counter[int] = Counter()
-        number = len(times) - 1
-        while number > 0:
-            leader, column = causes[number]
-            if column != NONE:
-                critical[column] += round(times[number] - times[leader])
-            number = leader
-        return Compressed(times or [0.0], critical)
+    def compress(self, order: TrainOrder) -> Compressed:
+        """The period grows until no circuit needs more."""
+        headways, period = self._binding(order), 0.0
+        critical: list[_Headway] = []
+        while True:
+            times, circuit = _push(len(order.rows), headways, period)
+            if not circuit:
+                return Compressed(times, period, _by_column(critical))
+            period, critical = _period_of(circuit), circuit
 
-    def room_for(self, rows: Sequence[int], order: Sequence[int], seconds: float) -> int:
-        """How many more trains fit within so many seconds, if each adds all these rows, where they add least."""
-        own = {row: max(1.0, float(self.headways([row], [row])[0, 0])) for row in rows}
-        gaps = {row: self._cheap_gaps(row, order, own[row]) for row in rows}
+    def alone(self, row: int) -> TrainOrder:
+        """As a group of its own."""
+        return TrainOrder([row], np.where(np.isfinite(self.since[[row]]), 0.5, np.nan))
+
+    def _binding(self, order: TrainOrder) -> list[_Headway]:
+        """For each two trains that follow each other directly somewhere, the longest of their headways."""
+        rows, (leaders, followers, columns, laps) = np.array(order.rows), order.successions()
+        seconds = self.until[rows[leaders], columns] - self.since[rows[followers], columns]
+        pairs = (leaders * len(rows) + followers) * (np.ptp(laps) + 1) + laps - laps.min()
+        by_pair = np.lexsort((-seconds.round(6), pairs))
+        kept = by_pair[np.diff(pairs[by_pair], prepend=-1) != 0]
+        parts = (part[kept].tolist() for part in (leaders, followers, seconds, laps, columns))
+        return list(map(_Headway, *parts))
+
+
+class Room:
+    """For more trains, which go between the groups of an order and so pass no train."""
+
+    def __init__(self, stairways: Stairways, groups: Sequence[TrainOrder], seconds: float) -> None:
+        self._stairways, self._groups, self._seconds = stairways, groups, seconds
+        # [gap, block]: when the block is free after each group, and when it is needed again.
+        self._free, self._needed = np.full((1, 1), -np.inf), np.full((1, 1), np.inf)
+        self._duration = 0.0
+        if groups:
+            order = TrainOrder.in_turn(groups)
+            times, self._duration, _ = stairways.compress(order)
+            since, until = (part[list(order.rows)] + np.c_[times] for part in (stairways.since, stairways.until))
+            ends = np.cumsum([len(group.rows) for group in groups])
+            self._free = np.maximum.accumulate(np.vstack([until.max(axis=0) - self._duration, until]))[ends]
+            needed = np.vstack([since, since.min(axis=0) + self._duration])
+            self._needed = np.minimum.accumulate(needed[::-1])[::-1][ends]
+
+    def count(self, rows: Sequence[int]) -> int:
+        """How many more trains fit, if each adds all these rows, where they add least."""
+        own = {row: max(1.0, float(self._stairways.headways([row], [row])[0, 0])) for row in rows}
+        added = [(self._stairways.alone(row), self._cheap_gaps(row, own[row])) for row in rows]
 
         def fits(count: int) -> bool:
-            """One goes into each cheap gap, and the others follow the first."""
-            slots = [[old] for old in order] or [[]]
-            for row, cheap in gaps.items():
+            """They take the cheap gaps, and the others follow the first."""
+            slots = [[group] for group in self._groups] or [[]]
+            for train, cheap in added:
                 for gap in cheap[:count] + cheap[:1] * (count - len(cheap)):
-                    slots[gap].append(row)
-            return self.compress([row for slot in slots for row in slot]).duration <= seconds
+                    slots[gap].append(train)
+            order = TrainOrder.in_turn([group for slot in slots for group in slot])
+            return self._stairways.compress(order).duration <= self._seconds + TOUCH_S
 
-        spare = seconds - self.compress(order).duration
-        low, high = 0, len(order) + int(spare // max(own.values())) + 2 if spare >= 0 else 0
+        spare, longest = self._seconds - self._duration, max(own.values())
+        most = max(len(cheap) for _, cheap in added) + int(spare // longest)
+        low, high = 0, int(self._seconds // longest) + 1 if spare >= 0 else 0
+        guesses = [most + 1, most - len(self._groups)]
         while high - low > 1:
-            middle = (low + high) // 2
-            low, high = (middle, high) if fits(middle) else (low, middle)
+            middle = guesses.pop(0) if guesses else (low + high) // 2
+            if low < middle < high:
+                low, high = (middle, high) if fits(middle) else (low, middle)
         return low
 
-    def _cheap_gaps(self, row: int, order: Sequence[int], own: float) -> list[int]:
-        """The cheapest gap, and all others in which such a train adds less than behind its like."""
-        if not order:
-            return [0]
-        ahead, behind = self.headways(order, [row])[:, 0], self.headways([row], order)[0]
-        present = np.maximum(0, (self.until[list(order)] - self.since[np.roll(order, -1)]).max(axis=1))
-        extra = ahead + np.roll(behind, -1) - present
-        return list(extra.argsort(kind="stable")[: max(1, int((extra < own).sum()))].tolist())
+    def _cheap_gaps(self, row: int, own: float) -> list[int]:
+        """The cheapest gap; and each gap as often as such a train adds less there than behind its like."""
+        since, until = self._stairways.since[row], self._stairways.until[row]
+        extra = (self._free - since).max(axis=1) + (until - self._needed).max(axis=1)
+        extra = np.maximum(extra, -self._seconds)  # no other train may use its blocks
+        costs = [(cost, gap) for gap, first in enumerate(extra) for cost in np.arange(first, own - TOUCH_S, own)]
+        return [gap for _, gap in sorted(costs)] or [int(extra.argmin())]
+
+
+def _push(trains: int, headways: list[_Headway], period: float) -> tuple[list[float], list[_Headway]]:
+    """The earliest times, by Bellman and Ford; or a circuit for which the period is too short."""
+    times, causes, has_moved = [0.0] * trains, {}, True
+    while has_moved:
+        has_moved = False
+        for headway in headways:
+            leader, follower, seconds, laps, _ = headway
+            if (time := times[leader] + seconds - laps * period) > times[follower] + 10 * TOUCH_S:
+                times[follower], causes[follower], has_moved = time, headway, True
+        if has_moved and (circuit := _circuit(causes)):
+            return times, circuit
+    return times, []
+
+
+def _circuit(causes: dict[int, _Headway]) -> list[_Headway]:
+    reached_from: dict[int, int] = {}
+    for start in causes:
+        train, chain = start, []
+        while train in causes and train not in reached_from:
+            reached_from[train] = start
+            chain.append(causes[train])
+            train = causes[train].leader
+        if chain and reached_from.get(train) == start:
+            return chain[chain.index(causes[train]) :][::-1]
+    return []
+
+
+def _period_of(circuit: list[_Headway]) -> float:
+    return sum(headway.seconds for headway in circuit) / sum(headway.laps for headway in circuit)
+
+
+def _by_column(circuit: list[_Headway]) -> Counter[int]:
+    """A negative headway is set off against those before it, so that each block decides a part of the period."""
+    twice_round = np.cumsum([0, *(headway.seconds for headway in circuit * 2)])
+    shares = np.diff(np.minimum.accumulate(twice_round[::-1])[::-1])[: len(circuit)]
+    critical: Counter[int] = Counter()
+    laps = sum(headway.laps for headway in circuit)
+    for headway, seconds in zip(circuit, shares.tolist(), strict=True):
+        critical[headway.column] += round(seconds / laps)
+    return +critical

@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Annotated
 
 import numpy as np
 
-from assess.studies.compression import Stairways
-from assess.studies.stairs import LineSection, as_matrices, line_sections
+from assess.studies.compression import Compressed, Room, Stairways
+from assess.studies.stairs import LineSection, Passage, as_matrices, line_sections, stand_aside
 from assess.studies.study import Row, Study, by_name, parse_period, sheet_of_cases, summarise
+from assess.studies.train_order import TrainOrder, settle
 from multiscale.arguments import Called, OneOf, checked
 from multiscale.clock import format_clock
+from multiscale.engine.tables import Table
 from multiscale.errors import InputError
 from multiscale.results.columns import sheet_of
 from multiscale.scenario import Scenario
@@ -98,43 +101,75 @@ def _section(
 ) -> Row:
     """Also lowers the `rooms`, by kind of train, to what this section has left."""
     passages, length = section.passages, period[1] - period[0]
-    numbers, since, until = as_matrices(passages)
-    blocks, stairways = [scenario.network.sections[number].name for number in numbers], Stairways(since, until)
-    order = [row for row, passage in enumerate(passages) if period[0] <= passage.time < period[1]]
-    compressed = stairways.compress(order)
+    aside = stand_aside(scenario, passages)
+    numbers, since, until = as_matrices([*passages, *aside.values()])
+    names = scenario.network.sections
+    blocks = [names[n].name if n >= 0 else f"beside {names[~n].name}" for n in numbers]
+    stairways = Stairways(since, until)
+    rows = [row for row, passage in enumerate(passages) if period[0] <= passage.time < period[1]]
+    compressed, passings, undone, stairs = Compressed([], 0.0, Counter()), 0, 0, []
+    groups: list[TrainOrder] = []
+    if rows:
+        aside_rows = {row: len(passages) + n for n, row in enumerate(aside)}
+        order, groups, passings, undone = _order(stairways, passages, rows, aside_rows, length)
+        compressed = stairways.compress(order)
+        drawn = zip(rows, order.rows, compressed.times, strict=True)
+        again = rows[0], order.rows[0], compressed.times[0] + compressed.duration
+        stairs = [
+            {"train": passages[row].train.name, "times": _stairs(stairways, used, time)}
+            for row, used, time in [*drawn, again][:MOST_DRAWN]
+        ]
     services = sorted({passages[row].service: row for row in reversed(range(len(passages)))}.values())
+    room = Room(stairways, groups, length * rate / 100) if groups or not rows else None  # endless meets leave no gap
     for kind in dict.fromkeys(passages[row].train.kind for row in services):
-        rows = [row for row in services if passages[row].train.kind == kind]
-        train, room = passages[rows[0]].train, stairways.room_for(rows, order, length * rate / 100)
+        own = [row for row in services if passages[row].train.kind == kind]
+        train, more = passages[own[0]].train, room.count(own) if room else 0
         ends = {"from": train.route[0].station, "to": train.route[-1].station}
         known = rooms.setdefault(train.kind, {"like": train.name, "type": train.stock.name, **ends, "trains": math.inf})
-        if room < known["trains"]:
-            known.update(trains=room, limited_by=section.name)
+        if more < known["trains"]:
+            known.update(trains=more, limited_by=section.name)
     occupancy = 100 * compressed.duration / length
-    planned = np.where(since < np.inf, since, np.nan)[order] + np.array([passages[row].time for row in order])[:, None]
     return {
         "section": section.name,
-        "trains": len(order),
+        "trains": len(rows),
         "occupancy_s": round(compressed.duration, 1),
         "occupancy_percent": round(occupancy, 2),
         "consumption_percent": round(100 * occupancy / rate, 2),
-        "passings": int((np.diff(planned, axis=0) < 0).any(axis=1).sum()),
+        "passings": passings,
+        "passings_undone": undone,
         "critical_blocks": [
             {"section": section.name, "block": blocks[column], "headway_s": seconds}
             for column, seconds in compressed.critical.most_common()
         ],
         "headways": {
             "trains": [passages[row].train.name for row in services],
-            "seconds": stairways.headways(services, services).round(1).tolist(),
+            "seconds": _headways(stairways, passages, services).round(1).tolist(),
         },
-        "stairs": {
-            "blocks": blocks,
-            "trains": [
-                {"train": passages[row].train.name, "times": _stairs(stairways, row, time)}
-                for row, time in zip([*order, *order[:1]][:MOST_DRAWN], compressed.times, strict=False)
-            ],
-        },
+        "stairs": {"blocks": blocks, "trains": stairs},
     }
+
+
+def _order(
+    stairways: Stairways, passages: list[Passage], rows: list[int], aside: dict[int, int], length: float
+) -> tuple[TrainOrder, list[TrainOrder], int, int]:
+    """With its groups, and its passings planned and undone. `aside` gives the row of a train that stands aside."""
+    used, times = [aside.get(row, row) for row in rows], np.array([passages[row].time for row in rows])
+    phases, passings, undone = settle(stairways.since[used], stairways.until[used], times, length)
+    order = TrainOrder(used, phases)
+    groups = order.groups()
+    alone = {group.rows[0] for group in groups if len(group.rows) == 1}
+    if alone & set(aside.values()):  # nobody gets past these, so they keep their planned tracks
+        return _order(stairways, passages, rows, {row: to for row, to in aside.items() if to not in alone}, length)
+    return order, groups, passings, undone
+
+
+def _headways(stairways: Stairways, passages: list[Passage], rows: list[int]) -> Table:
+    """Between the times at which each of the two leaves its first point that the other has too."""
+    ways = [passages[row].passes for row in rows]
+    joins = np.array(
+        [[next((time for point, time in one.items() if point in other), 0) for other in ways] for one in ways]
+    )
+    return np.maximum(0, stairways.headways(rows, rows) - joins + joins.T)
 
 
 def _stairs(stairways: Stairways, row: int, time: float) -> list[list[int] | None]:

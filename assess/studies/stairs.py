@@ -7,7 +7,7 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +33,9 @@ class Passage(NamedTuple):
     time: float
     stairs: Stairs
     service: Hashable  # the same for trains of one kind, on the same part of their way
-    claims: range  # of its lone run
+    calls: range  # of its route
+    passes: dict[str, float]  # when it leaves or passes each point, from the first
+    platforms: list[int]  # the place of each call of its route
 
 
 @dataclass(frozen=True)
@@ -80,29 +82,85 @@ def line_sections(scenario: Scenario, between: Sequence[tuple[str, str]] = ()) -
 
 
 def _add_other_users(scenario: Scenario, sections: list[LineSection], runs: dict[Hashable, _LoneRun]) -> None:
-    """Trains that use some of a section's open track, on their way between other points."""
+    """Trains that use some of a section's open track, on their way between other points or with a turn inside."""
     trains: dict[Hashable, list[TrainRun]] = defaultdict(list)
     for train in scenario.trains:
         trains[_pattern(train)].append(train)
-    users: dict[int, list[tuple[Hashable, int]]] = defaultdict(list)
+    users: dict[int, list[tuple[Hashable, int]]] = defaultdict(list)  # with the call after which they come
     for pattern, run in runs.items():
-        for index, (_, number, _, _) in enumerate(run.claims):
-            users[number].append((pattern, index))
+        after = np.searchsorted(run.positions, [x + EPSILON for x, *_ in run.claims], "right") - 1
+        for (_, number, _, _), call in zip(run.claims, after.clip(0, len(run.positions) - 2).tolist(), strict=True):
+            users[number].append((pattern, call))
     for section in sections:
         track = {number for passage in section.passages for number in passage.stairs}
-        counted = {(passage.train.name, index) for passage in section.passages for index in passage.claims}
-        for pattern, first in [use for number in sorted(_open_track(scenario, track)) for use in users[number]]:
-            name, claims, end = trains[pattern][0].name, runs[pattern].claims, first
-            while end < len(claims) and claims[end][1] in track and (name, end) not in counted:
-                end += 1
-            while end > first > 0 and claims[first - 1][1] in track and (name, first - 1) not in counted:
-                first -= 1
-            counted |= {(name, index) for index in range(first, end)}
-            for train in trains[pattern] if end > first else ():
-                enters, service = claims[first][2], (train.kind, "part", first)
-                stairs = _stairs(claims[first:end], enters)
-                section.passages.append(Passage(train, ("", ""), train.departure + enters, stairs, service, range(0)))
+        section.passages[:] = [one for one in section.passages if len(_legs(one.train, one.calls)) == 1]
+        counted = {(passage.train.name, call) for passage in section.passages for call in passage.calls[:-1]}
+        others: dict[Hashable, set[int]] = defaultdict(set)
+        for pattern, call in (use for number in sorted(_open_track(scenario, track)) for use in users[number]):
+            if (trains[pattern][0].name, call) not in counted:
+                others[pattern].add(call)
+        for pattern, calls in others.items():
+            example = trains[pattern][0]
+            for leg in _legs(example, range(len(example.route))):
+                for first, last in _runs_of([call for call in leg[:-1] if (example.name, call) not in counted], calls):
+                    parts = (_part(scenario, one, runs[pattern], first, last, track) for one in trains[pattern])
+                    section.passages.extend(part for part in parts if part.stairs)
         section.passages.sort(key=lambda passage: passage.time)
+
+
+def _legs(train: TrainRun, calls: range) -> list[range]:
+    """Cut where the train turns, and where it would come to a point again."""
+    cuts, seen = [calls[0]], {train.route[calls[0]].station}
+    for call in calls[1:-1]:
+        seen.add(train.route[call].station)
+        if train.route[call].reverses or train.route[call + 1].station in seen:
+            cuts.append(call)
+            seen = {train.route[call].station}
+    return [range(first, last + 1) for first, last in pairwise([*cuts, calls[-1]])]
+
+
+def _runs_of(calls: list[int], wanted: set[int]) -> Iterator[tuple[int, int]]:
+    """Of each unbroken run of these calls: the first that is wanted, and the one after the last."""
+    for _, run in groupby(enumerate(calls), lambda pair: pair[1] - pair[0]):
+        if found := [call for _, call in run if call in wanted]:
+            yield found[0], found[-1] + 1
+
+
+def _part(scenario: Scenario, train: TrainRun, run: _LoneRun, first: int, last: int, track: set[int]) -> Passage:
+    """On this track alone. A train that joins between two points enters when it asks for its first block there."""
+    whole = _passage(scenario, train, run, first, last)
+    stairs = {number: times for number, times in whole.stairs.items() if number in track}
+    enters = max(0.0, min((since for since, _ in stairs.values()), default=0.0))
+    stairs = {number: (since - enters, until - enters) for number, (since, until) in stairs.items()}
+    passes = {point: time - enters for point, time in whole.passes.items() if time >= enters}
+    return whole._replace(time=whole.time + enters, stairs=stairs, passes=passes)
+
+
+def stand_aside(scenario: Scenario, passages: Sequence[Passage]) -> dict[int, Passage]:
+    """By number: those that are overtaken or met on their planned station track, and could use another.
+
+    They hold the track beside it instead, whose sections have the numbers ~section.
+    """
+    network, visits = scenario.network, defaultdict(list)
+    for number, passage in enumerate(passages):
+        route = passage.train.route
+        for call in (call for call in passage.calls[1:-1] if route[call].tracks > 1):
+            place = passage.platforms[call]
+            held = [times for n, times in passage.stairs.items() if network.sections[n].place == place]
+            if held and network.places[place].kind == PlaceKind.LOOP_TRACK:
+                since, until = passage.time + min(held)[0], passage.time + max(until for _, until in held)
+                visits[place].append((since, until, route[call - 1].station, number))
+    moved: dict[int, Passage] = {}
+    for place, found in visits.items():
+        found.sort()
+        for index, (_, leaves, origin, number) in enumerate(found):
+            meanwhile = found[index + 1 : bisect_left(found, (leaves,))]
+            if any(until < leaves or other != origin for _, until, other, _ in meanwhile):
+                passage = moved.get(number, passages[number])
+                is_here = {n for n in passage.stairs if n >= 0 and network.sections[n].place == place}
+                stairs = {~n if n in is_here else n: times for n, times in passage.stairs.items()}
+                moved[number] = passage._replace(stairs=stairs)
+    return moved
 
 
 def _open_track(scenario: Scenario, sections: Iterable[int]) -> set[int]:
@@ -177,14 +235,15 @@ def _passage(scenario: Scenario, train: TrainRun, run: _LoneRun, first: int, las
     ends = {place for place in ends if network.places[place].kind == PlaceKind.LOOP_TRACK}
     starts = [x for x, *_ in run.claims]
     under, beyond = (bisect_left(starts, run.positions[n] - EPSILON) for n in (first, last))
-    used = range(max(0, under - 1), beyond)
-    claims = [claim for claim in run.claims[used.start : used.stop] if network.sections[claim[1]].place not in ends]
+    claims = [claim for claim in run.claims[max(0, under - 1) : beyond] if network.sections[claim[1]].place not in ends]
     # A train that turns holds its platform throughout, and that must count only once.
     earliest = leaves if train.route[first].reverses else -math.inf
     latest = float(run.passes[last, 1]) if train.route[last].reverses else math.inf
     stairs = _stairs([(x, n, max(since, earliest), min(until, latest)) for x, n, since, until in claims], leaves)
     points = train.route[first].station, train.route[last].station
-    return Passage(train, points, train.departure + leaves, stairs, (train.kind, first), used)
+    calls = range(first, last + 1)
+    passes = {train.route[n].station: float(run.passes[n, 1]) - leaves for n in calls}
+    return Passage(train, points, train.departure + leaves, stairs, (train.kind, first), calls, passes, run.platforms)
 
 
 def _by_track(scenario: Scenario, passages: list[Passage]) -> Iterator[LineSection]:

@@ -6,14 +6,11 @@ holds the blocks of 2 km during 0-130, 100-230, 200-330 and 300-430 s. At half t
 The last block, with the only platform of B, is held during 400-500 s, or 800-940 s.
 """
 
-from itertools import combinations_with_replacement
-
 import numpy as np
 import pytest
 from small_railways import closed, line, plain_track, train
 
 from assess import compress
-from assess.studies.compression import Stairways
 from multiscale import InputError, load, simulate
 
 HOUR = "08:00-09:00"
@@ -108,23 +105,6 @@ def test_the_compressed_timetable_runs_unhindered_and_a_tighter_one_does_not():
 def test_the_recommended_rates(line_type, period, rate):
     summary = study(plain_track(train("S", every_min=3, count=20)), period, line_type=line_type)
     assert summary["consumption_percent"] == pytest.approx(100 * summary["occupancy_percent"] / rate, abs=0.02)
-
-
-@pytest.mark.parametrize("seed", range(30))
-def test_as_many_more_trains_fit_as_in_the_best_of_all_orders(seed):
-    random = np.random.default_rng(seed)
-    since = random.integers(30, 200, (4, 4)).cumsum(axis=1).astype(float)
-    stairways, order = Stairways(since, since + random.integers(60, 200, (4, 4))), [0, 1, 2]
-
-    def shortest(count):
-        return min(
-            stairways.compress([row for old in order for row in (old, *[3] * gaps.count(old))]).duration
-            for gaps in combinations_with_replacement(order, count)
-        )
-
-    seconds = shortest(0) + random.integers(900)
-    room = stairways.room_for([3], order, seconds)
-    assert shortest(room) <= seconds < shortest(room + 1)
 
 
 @pytest.mark.parametrize(

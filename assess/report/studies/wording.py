@@ -31,11 +31,16 @@ def warnings_of(summary: Summary) -> list[str]:
         head = f"{summary['runs_failed']:,} runs failed and are left out. `--runs 1 --seed SEED` repeats one."
         return [head, *lines[:MOST_FAILURES]]
     return [
-        f"{case['name']}: the timetable has trains meet or pass within {', '.join(sections[:MOST_FAILURES])}"
+        f"{case['name']}: trains cannot meet or pass as planned within {', '.join(sections[:MOST_FAILURES])}"
         f"{' and more' * (len(sections) > MOST_FAILURES)}. Compression keeps their order of entry."
         for case in summary["cases"]
-        if (sections := [section["section"] for section in case.get("sections", ()) if section["passings"]])
+        if (sections := [section["section"] for section in case.get("sections", ()) if _undone_passings(section)])
     ]
+
+
+def _undone_passings(section: Summary) -> int:
+    """A stored study without this key undid them all."""
+    return int(section.get("passings_undone", section["passings"]))
 
 
 def _figure(value: float | None, low: float | None = None, high: float | None = None, decimals: int = 1) -> str:
