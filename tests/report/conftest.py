@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import pytest
@@ -26,13 +27,18 @@ def hostile(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    with playwright.sync_playwright() as driver:
+    """In CI a missing browser is a failure. Playwright passes --no-sandbox itself, which root needs."""
+    give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+    try:
+        from playwright import sync_api
+    except ImportError:
+        give_up("playwright is not installed")
+    with sync_api.sync_playwright() as driver:
         installed = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
         try:
-            started = driver.chromium.launch(executable_path=installed)
-        except playwright.Error:
-            pytest.skip("there is no Chromium that starts")
+            started = driver.chromium.launch(executable_path=installed, args=["--disable-gpu", "--disable-quic"])
+        except sync_api.Error as error:
+            give_up(f"there is no Chromium that starts: {error.message[:500]}")
         yield started
         started.close()
 
