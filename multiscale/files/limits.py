@@ -1,7 +1,7 @@
 """How large an input may be. Each limit is far above real use, and is checked before the work that it bounds."""
 
 MAX_FILE_BYTES = 200_000_000
-MAX_YAML_BYTES = 20_000_000  # YAML is read nearly a hundred times slower than JSON
+MAX_YAML_BYTES = 20_000_000  # YAML is read up to a hundred times slower than JSON
 MAX_SHEET_BYTES = 50_000_000
 MAX_DEPTH = 40
 MAX_ALIASED_VALUES = 1_000_000

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,13 +11,10 @@ from itertools import chain, dropwhile
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML
-from ruamel.yaml.comments import CommentedMap, CommentedSeq
-from ruamel.yaml.scalarstring import DoubleQuotedScalarString
-
 from multiscale.errors import InputError
 from multiscale.files.limits import MAX_FILE_BYTES, MAX_YAML_BYTES
 from multiscale.files.ownership import write_file
+from multiscale.files.yaml_lines import as_yaml
 
 _FORMULA_START = re.compile(r"['\t\r\n]|\s*[-=+@\uff0d\uff1d\uff0b\uff20]")  # also in full width
 _ENTRY = re.compile(r"\w+:|  - ")
@@ -26,12 +22,12 @@ _SEPARATOR = re.compile(r'[",;\t\r\n]')
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    return "".join(",".join(map(csv_cell, row)) + "\n" for row in chain([header], rows))
+
+
+def csv_cell(value: Any) -> str:
     """Text that a spreadsheet would take for a formula gets a leading apostrophe."""
-    return "".join(
-        ",".join([_text_cell(cell) if isinstance(cell, str) else "" if cell is None else str(cell) for cell in row])
-        + "\n"
-        for row in chain([header], rows)
-    )
+    return _text_cell(value) if isinstance(value, str) else "" if value is None else str(value)
 
 
 @lru_cache(maxsize=65_536)
@@ -63,14 +59,9 @@ def write_scenario(
     if path.suffix.lower() == ".json":
         _write_readable(path, as_json(scenario), MAX_FILE_BYTES, "", inputs)
         return
-    text = io.StringIO()
     lines = (line for comment in comments for line in comment.splitlines())
-    text.writelines(f"# {''.join(letter if letter.isprintable() else ' ' for letter in line)}\n" for line in lines)
-    yaml = YAML()
-    yaml.width = 100_000
-    yaml.indent(sequence=4, offset=2)
-    yaml.dump({key: _one_entry_to_a_line(value) for key, value in scenario.items()}, text)
-    _write_readable(path, text.getvalue(), MAX_YAML_BYTES, "; name a .json file instead", inputs)
+    head = "".join(f"# {''.join(letter if letter.isprintable() else ' ' for letter in line)}\n" for line in lines)
+    _write_readable(path, head + as_yaml(scenario), MAX_YAML_BYTES, "; name a .json file instead", inputs)
 
 
 def _write_readable(path: Path, text: str, most_bytes: int, advice: str, inputs: Sequence[Path]) -> None:
@@ -89,20 +80,3 @@ def looks_imported(path: Path) -> bool:
         data = json.loads(text)
         return data["format"] == "railscale/1" and text == as_json(data)
     return False
-
-
-def _one_entry_to_a_line(value: Any) -> Any:
-    return [_inline(item) for item in value] if isinstance(value, list) else _inline(value)
-
-
-def _inline(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        inline: CommentedMap | CommentedSeq = CommentedMap((key, _inline(item)) for key, item in value.items())
-    elif isinstance(value, list | tuple):
-        inline = CommentedSeq(_inline(item) for item in value)
-    elif isinstance(value, str) and not value.isprintable():
-        return DoubleQuotedScalarString(value)  # in any other style, some line breaks read back as spaces
-    else:
-        return value
-    inline.fa.set_flow_style()
-    return inline

@@ -3,65 +3,48 @@
 from __future__ import annotations
 
 import re
+import sys
+from collections.abc import Iterator
 from typing import Any, NamedTuple
-
-from ruamel.yaml import YAML
-from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.events import AliasEvent, CollectionEndEvent, DocumentStartEvent, ScalarEvent, SequenceStartEvent
-from ruamel.yaml.reader import ReaderError
-from ruamel.yaml.scanner import Scanner, ScannerError
 
 from multiscale.errors import InputError
 from multiscale.files.limits import MAX_ALIASED_VALUES, MAX_DEPTH
 from multiscale.files.text import plain_name
+from multiscale.files.yaml_events import (
+    ALIAS,
+    DOCUMENT_START,
+    END,
+    LIST_START,
+    SCALAR,
+    TOO_DEEP,
+    NotSimpleError,
+    full_events,
+    simple_events,
+)
 
 _NULLS = ("", "~", "null", "Null", "NULL")
 _STANDARD_TAGS = tuple(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map"))
 _TABBED_LINE = re.compile(r"^( *(?:\t[ \t]*(?=[^\s#]))?)(.*)", re.MULTILINE)
-_TOO_DEEP = f"values are nested more than {MAX_DEPTH} deep"
 
 
 class _Value(NamedTuple):
     data: Any
     line: int
-    members: dict[str, tuple[int, _Value]]  # by key or index, each with the line on which it is named
+    members: dict[str, tuple[int, _Value]] = {}  # by key or index, each with the line on which it is named
     size: int = 1  # with all aliases in it expanded
     height: int = 0
 
 
-class _ShallowScanner(Scanner):
-    """The scanner reads a thousand characters ahead of the parser, slowly if they are all open brackets."""
-
-    def fetch_flow_collection_start(self, *arguments: Any, **options: Any) -> None:
-        if self.flow_level > MAX_DEPTH:
-            raise ScannerError(problem=_TOO_DEEP, problem_mark=self.reader.get_mark())
-        super().fetch_flow_collection_start(*arguments, **options)
-
-
 class YamlText:
-    """Scalars stay text, so that `18:30`, `NO` and `0712` are not mangled; the schema gives them their types.
-
-    It is built from the parser's events, so that a limit is met as soon as it is crossed. No alias is copied.
-    """
+    """Scalars stay text, so that `18:30`, `NO` and `0712` are not mangled; the schema gives them their types."""
 
     def __init__(self, text: str, file: str) -> None:
-        self._file = file
-        self._anchors: dict[str, _Value] = {}
-        self._aliased = 0
         if "\t" in text:  # YAML allows tabs except as indentation, but the parser does not
             text = _TABBED_LINE.sub(lambda line: line[1] + line[2].replace("\t", " "), text)
-        yaml = YAML(typ="base", pure=True)
-        yaml.Scanner = _ShallowScanner
-        self._events = yaml.parse(text)
         try:
-            self._root = self._only_document()
-        except ReaderError as error:
-            cause = f"broken YAML: it has the control character U+{error.character:04X}"
-            raise InputError(cause, file, text.count("\n", 0, error.position) + 1) from None
-        except MarkedYAMLError as error:
-            raise _broken(error, file) from None
-        except (YAMLError, AssertionError, ValueError, OverflowError) as error:  # from directives and escapes
-            raise InputError(f"broken YAML: {error}".splitlines()[0], file) from None
+            self._root = _Builder(simple_events(text), file).only_document()
+        except NotSimpleError:
+            self._root = _Builder(full_events(text, file), file).only_document()
         self.data = self._root.data
 
     def line_of(self, keys: tuple[str | int, ...]) -> int:
@@ -70,10 +53,19 @@ class YamlText:
             line, value = value.members.get(plain_name(str(key)), (line, value))
         return line
 
-    def _only_document(self) -> _Value:
-        root = _Value(None, 1, {})
+
+class _Builder:
+    """Works from a parser's events, so that a limit is met as soon as it is crossed. No alias is copied."""
+
+    def __init__(self, events: Iterator[Any], file: str) -> None:
+        self._events, self._file = events, file
+        self._anchors: dict[str, _Value] = {}
+        self._aliased = 0
+
+    def only_document(self) -> _Value:
+        root = _Value(None, 1)
         for event in self._events:
-            if isinstance(event, DocumentStartEvent) and (value := self._value(next(self._events), 1)).data is not None:
+            if isinstance(event, DOCUMENT_START) and (value := self._value(next(self._events), 1)).data is not None:
                 if root.data is not None:
                     cause = "a second document starts here; remove the '---', or include another file"
                     raise InputError(cause, self._file, event.start_mark.line + 1)
@@ -82,18 +74,18 @@ class YamlText:
 
     def _value(self, event: Any, depth: int) -> _Value:
         line = event.start_mark.line + 1
-        if isinstance(event, AliasEvent):
+        if isinstance(event, ALIAS):
             return self._alias(event.anchor, line, depth)
         if event.tag not in (None, "!", *_STANDARD_TAGS):
             cause = f"the tag '{event.tag}' has no meaning here; put text that starts with '!' in quotes"
             raise InputError(cause, self._file, line)
-        if isinstance(event, ScalarEvent):
+        if isinstance(event, SCALAR):
             is_null = event.value in _NULLS and not event.style and event.tag != _STANDARD_TAGS[0]
-            value = _Value(None if is_null else event.value, line, {})
+            value = _Value(None if is_null else sys.intern(event.value), line)
         elif depth > MAX_DEPTH:
-            raise InputError(_TOO_DEEP, self._file, line)
+            raise InputError(TOO_DEEP, self._file, line)
         else:
-            data, members = self._list(depth) if isinstance(event, SequenceStartEvent) else self._mapping(depth)
+            data, members = self._list(depth) if isinstance(event, LIST_START) else self._mapping(depth)
             size = 1 + sum(member.size for _, member in members.values())
             height = 1 + max((member.height for _, member in members.values()), default=0)
             value = _Value(data, line, members, size, height)
@@ -110,21 +102,21 @@ class YamlText:
         if self._aliased > MAX_ALIASED_VALUES:
             raise InputError(f"aliases expand to more than {MAX_ALIASED_VALUES:,} values", self._file, line)
         if depth + value.height - 1 > MAX_DEPTH:
-            raise InputError(_TOO_DEEP, self._file, line)
+            raise InputError(TOO_DEEP, self._file, line)
         return value._replace(line=line)
 
     def _list(self, depth: int) -> tuple[Any, dict[str, tuple[int, _Value]]]:
         items = []
-        while not isinstance(event := next(self._events), CollectionEndEvent):
+        while not isinstance(event := next(self._events), END):
             items.append(self._value(event, depth + 1))
         return [item.data for item in items], {str(index): (item.line, item) for index, item in enumerate(items)}
 
     def _mapping(self, depth: int) -> tuple[Any, dict[str, tuple[int, _Value]]]:
         data: dict[str, Any] = {}
         members: dict[str, tuple[int, _Value]] = {}
-        while not isinstance(event := next(self._events), CollectionEndEvent):
+        while not isinstance(event := next(self._events), END):
             key = self._value(event, depth + 1)
-            name = event.value if isinstance(event, ScalarEvent) else key.data
+            name = sys.intern(event.value) if isinstance(event, SCALAR) else key.data
             if not isinstance(name, str):
                 raise InputError("a key must be plain text", self._file, key.line)
             if earlier := members.get(plain_name(name)):
@@ -137,12 +129,3 @@ class YamlText:
                 raise InputError("'<<' merges mappings only", self._file, members["<<"][0])
             data = defaults | data
         return data, members
-
-
-def _broken(error: MarkedYAMLError, file: str) -> InputError:
-    cause = _TOO_DEEP if error.problem == _TOO_DEEP else f"broken YAML: {error.problem}"
-    if "'\\t'" in cause:
-        cause += "; indent with spaces, not tabs"
-    if error.context and error.context_mark:
-        cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"
-    return InputError(cause, file, error.problem_mark.line + 1 if error.problem_mark else None)

@@ -35,6 +35,13 @@ def text_column(texts: Iterable[str]) -> Table:
     return np.array(list(texts), object)
 
 
+def numbered(column: Table) -> tuple[list[Any], Table]:
+    """The distinct values in the order in which they first come, and each cell's number among them."""
+    cells = column.tolist()
+    numbers = {value: number for number, value in enumerate(dict.fromkeys(cells))}
+    return list(numbers), np.fromiter(map(numbers.__getitem__, cells), np.int64, len(cells))
+
+
 def tidy(values: Table, decimals: int = 2) -> Table:
     return values.round(decimals) + 0.0  # adding zero turns -0.0 into 0.0
 

@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import NONE, Table
-from multiscale.results.columns import Sheet, sheet_of, tidy
+from multiscale.results.columns import Sheet, tidy
 from multiscale.trains.rolling_stock import KMH
 
 _COLUMNS = {
@@ -23,7 +21,7 @@ class Courses:
 
     def __init__(self) -> None:
         self._numbers: dict[tuple[bytes, int, float], int] = {}
-        self._rows: dict[str, list[tuple[Any, ...]]] = {name: [] for name in _COLUMNS}
+        self._parts: dict[str, list[tuple[Table, ...]]] = {name: [] for name in _COLUMNS}
 
     def of_trains(self, simulator: Simulator, held: Table) -> Table:
         """Each train's course in the latest run. `held` names what each row of the claims holds."""
@@ -41,10 +39,16 @@ class Courses:
         return np.array(numbers, int)
 
     def sheets(self) -> dict[str, Sheet]:
-        return {name: sheet_of(columns, self._rows[name]) for name, columns in _COLUMNS.items()}
+        return {
+            name: {
+                key: np.concatenate([part[number] for part in self._parts[name]] or [np.zeros(0)])
+                for number, key in enumerate(keys)
+            }
+            for name, keys in _COLUMNS.items()
+        }
 
     def _add(self, sheet: str, course: int, *columns: Table) -> None:
-        self._rows[sheet] += [(course, *row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+        self._parts[sheet].append((np.full(len(columns[0]), course), *columns))
 
 
 def _points(simulator: Simulator, number: int) -> tuple[Table, ...]:

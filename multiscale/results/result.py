@@ -15,10 +15,11 @@ from multiscale.arguments import checked
 from multiscale.checker import check
 from multiscale.engine.holding import greatest_dwells, long_dwells
 from multiscale.engine.simulator import Simulator
-from multiscale.files.writing import as_csv, as_json
+from multiscale.files.writing import as_json
 from multiscale.results.aspects import aspect_totals
-from multiscale.results.columns import Sheet, rows_of
+from multiscale.results.columns import Sheet
 from multiscale.results.contents import FORMAT, PLAN, SUMMARY
+from multiscale.results.csv_text import csv_text
 from multiscale.results.folders import replace_result
 from multiscale.results.objectives import Objective, knock_on_delays
 from multiscale.results.plan import Plan, name_decisions, plan_data
@@ -63,7 +64,7 @@ def checked_files(result: Result) -> dict[str, str]:
 
 
 def csv_files(tables: dict[str, Sheet]) -> dict[str, str]:
-    return {f"{name}.csv": as_csv(list(sheet), rows_of(sheet)) for name, sheet in tables.items()}
+    return {f"{name}.csv": csv_text(sheet) for name, sheet in tables.items()}
 
 
 def write_results(folder: Path, summary: dict[str, Any], files: dict[str, str], inputs: Sequence[Path] = ()) -> None:

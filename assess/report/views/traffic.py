@@ -7,7 +7,7 @@ so the trains of a clock-face timetable share their series.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ import numpy as np
 from assess.report.folder import Record
 from assess.report.views.outcome import decision_rows
 from multiscale.engine.tables import Table
-from multiscale.results.columns import Sheet, slices_of
+from multiscale.results.columns import Sheet, numbered, slices_of
 
 MOST_NUMBERS = 1_500_000  # in all series, about 5 MB; the trains that come after are thinned
 MOST_HINDRANCES = 20_000  # of a run; the longest are kept
@@ -48,13 +48,14 @@ class Traffic:
         self._size = self.thinned = 0
         self._trains = {name: number for number, name in enumerate(self._tables["trains"]["train"].tolist())}
         stations = self._stations()
-        self._platforms = {name for _, tracks in stations for _, *names in tracks for name in names}
         self._packed = {
             name: self._pack(sheet, _SERIES[kind])
             for prefix in self._prefixes
             for kind in _SERIES
             if (sheet := self._tables.get(name := prefix + kind))
         }
+        self._is_platform = np.zeros(len(self._names), bool)
+        self._is_platform[[name for _, tracks in stations for _, *names in tracks for name in names]] = True
         self.data = {
             "runs": list(record.summary.runs.values()),
             "stations": stations,
@@ -70,10 +71,14 @@ class Traffic:
     def _named(self, names: Iterable[str]) -> list[int]:
         return [self._names.setdefault(name, len(self._names)) for name in names]
 
+    def _named_column(self, names: Table) -> Table:
+        distinct, numbers = numbered(names)
+        return np.array(self._named(distinct), np.int64)[numbers]
+
     def _pack(self, sheet: Sheet, columns: dict[str, int]) -> tuple[Table, Table, dict[Any, slice]]:
         """The numbers of a whole sheet, which of its columns are times, and the rows of each train or course."""
         numbers = [
-            np.array(self._named(sheet[key].tolist())) if kind == _NAME else np.rint(sheet[key] * _SCALES[kind])
+            self._named_column(sheet[key]) if kind == _NAME else np.rint(sheet[key] * _SCALES[kind])
             for key, kind in columns.items()
         ]
         is_time = np.array([[kind == _TIME] for kind in columns.values()])
@@ -95,9 +100,9 @@ class Traffic:
             self._size += own.size
         return self._numbers[key], origin
 
-    def _kept(self, name: str, own: Table) -> Sequence[bool] | Table:
+    def _kept(self, name: str, own: Table) -> Table:
         if name.endswith("occupations"):
-            return np.array([section in self._platforms for section in own[2].tolist()], bool)
+            return self._is_platform[own[2]]
         if name.endswith("trajectories"):
             return (own[2] == 0) | (np.diff(own[0] // (10 * THINNED_STEP_S), prepend=-1) != 0)
         return np.ones(own.shape[1], bool)
