@@ -34,7 +34,8 @@ def check_decisions(scenario: Scenario, journeys: Mapping[int, Journey]) -> Iter
 
 
 def _first_entries(journey: Journey) -> dict[int, float]:
-    return {passage.place: enters for passage, enters, _, _ in journey.times_of(journey.path.through_places[::-1])}
+    passages = journey.path.through_places[::-1]
+    return dict(zip(passages["place"].tolist(), journey.times_of(passages)[0].tolist(), strict=True))
 
 
 def _check_order(order: Order, first: Journey, second: Journey, network: Network) -> Iterator[str]:

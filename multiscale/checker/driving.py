@@ -24,13 +24,14 @@ def _limits(journey: Journey, restrictions: Mapping[int, list[Restriction]]) -> 
     """A block is granted between the start of its occupation and the train's entry; the tables do not say when."""
     path = journey.path
     limits = np.minimum(path.limits, journey.train.max_speed)
-    for stretch in [n for n, piece in enumerate(path.pieces) if piece in restrictions] if restrictions else []:
-        entered = float(journey.trajectory.leaving(path.enters[stretch] + POSITION_M)[0])
-        resource = path.resources[stretch]
-        held = journey.holds.latest(resource.name, entered) if resource else None
-        for restriction in restrictions[path.pieces[stretch]]:
-            if restriction.start <= (held[0] if held else 0) and entered < restriction.until:
-                limits[stretch] = min(limits[stretch], restriction.speed)
+    restricted = [n for n, piece in enumerate(path.pieces.tolist()) if piece in restrictions] if restrictions else []
+    if restricted:
+        entries = journey.trajectory.leaving(path.enters[restricted] + POSITION_M)[0]
+        starts = np.nan_to_num(journey.holds.latest(path.resources[restricted], entries)[0])
+        for stretch, entered, held_from in zip(restricted, entries, starts, strict=True):
+            for restriction in restrictions[path.pieces[stretch]]:
+                if restriction.start <= held_from and entered < restriction.until:
+                    limits[stretch] = min(limits[stretch], restriction.speed)
     return limits
 
 

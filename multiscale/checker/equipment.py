@@ -6,35 +6,34 @@ from collections.abc import Iterator
 from itertools import groupby
 
 from multiscale.checker.journey import Journey
-from multiscale.checker.resources import Use
+from multiscale.checker.resources import Resources, Use
 from multiscale.checker.trajectory import POSITION_M, TIME_S
 from multiscale.clock import format_clock
 from multiscale.network.model import Network
 from multiscale.trains.timetable import equipment_of
 
 
-def check_equipment(journey: Journey, network: Network) -> Iterator[str]:
+def check_equipment(journey: Journey, network: Network, resources: Resources) -> Iterator[str]:
     train, path = journey.train, journey.path
     equipment = equipment_of(train.entry, train.stock)
     for system, stretch in path.systems:
         if lacks := [need for need in system.needs if need not in equipment]:
             yield f"{train.name} runs under {system.name} in {path.section_names[stretch]} without {lacks[0]}"
     if "integrity" not in equipment:
-        yield from _check_whole_sections(journey, network)
+        yield from _check_whole_sections(journey, network, resources)
 
 
-def _check_whole_sections(journey: Journey, network: Network) -> Iterator[str]:
+def _check_whole_sections(journey: Journey, network: Network, resources: Resources) -> Iterator[str]:
     """Only the detectors can tell that such a train has left a virtual section."""
     path, trajectory = journey.path, journey.trajectory
-    sections = [network.sections[network.pieces[piece].section] for piece in path.pieces]
+    sections = [network.sections[network.pieces[piece].section] for piece in path.pieces.tolist()]
     for whole, run in groupby(range(len(sections)), lambda stretch: sections[stretch].part_of):
         stretches = [n for n in run if whole >= 0 and path.is_microscopic[n]]
         if not stretches:
             continue
         clears = float(trajectory.reaching(path.clears[stretches[-1]] - POSITION_M)[0])
-        for stretch, enters in zip(stretches, trajectory.leaving(path.enters[stretches] + POSITION_M)[0], strict=True):
-            resource = path.resources[stretch]
-            span = journey.holds.latest(resource.name, enters) if resource and resource.use == Use.ALONE else None
-            if span and span[1] < clears - TIME_S:
-                what = f"releases {path.section_names[stretch]} at {format_clock(span[1])} without integrity monitoring"
+        entries = trajectory.leaving(path.enters[stretches] + POSITION_M)[0]
+        for stretch, end in zip(stretches, journey.holds.latest(path.resources[stretches], entries)[1], strict=True):
+            if resources.use(path.resources[stretch]) == Use.ALONE and end < clears - TIME_S:
+                what = f"releases {path.section_names[stretch]} at {format_clock(end)} without integrity monitoring"
                 yield f"{journey.train.name} {what}, but is in its detection section until {format_clock(clears)}"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from multiscale.checker.journey import Journey
-from multiscale.checker.resources import Resources, Use
+from multiscale.checker.resources import Resources
 from multiscale.checker.trajectory import POSITION_M, TIME_S, Column
 from multiscale.clock import format_clock
 
@@ -16,24 +16,24 @@ BRAKING_DISTANCE_M = 0.2  # the rounding of a speed counts many times over in a 
 
 def check_holding(journey: Journey, resources: Resources) -> Iterator[str]:
     name, passages = journey.train.name, journey.path.over_resources
-    for held in sorted(held for held in journey.holds.spans if held not in resources.by_name):
+    for held in journey.holds.unknown:
         yield f"{name} holds {held}, which is no resource at these levels"
-    needed = _times_needed(journey, np.array([passage.enters for passage in passages])).tolist()
-    for (passage, enters, _, clears), needs in zip(journey.times_of(passages), needed, strict=True):
-        assert passage.resource
-        section, is_counted = passage.resource.name, passage.resource.use == Use.COUNTED
-        span = journey.holds.latest(section, enters)
-        if span is None or (span[1] < enters - TIME_S and not is_counted):
-            yield f"{name} enters {section} at {format_clock(enters)} without holding it"
-        elif is_counted:
-            continue
-        elif span[1] < clears - TIME_S:
-            yield f"{name} releases {section} at {format_clock(span[1])}, but is on it until {format_clock(clears)}"
-        elif span[1] < clears + passage.resource.release_s - TIME_S:
-            yield f"{name} releases {section} at {format_clock(span[1])}, before its release time has passed"
-        elif span[0] > needs + TIME_S:
-            since = format_clock(span[0])
-            yield f"{name} cannot stop before {section} at {format_clock(needs)}, but holds it only from {since}"
+    numbers, (enters, _, clears) = passages["resource"], journey.times_of(passages)
+    starts, ends = journey.holds.latest(numbers, enters)
+    needed, is_judged = _times_needed(journey, passages["enters"]), ~resources.is_counted[numbers]
+    faults = {
+        "enters {0} at {enters} without holding it": np.isnan(starts) | (is_judged & (ends < enters - TIME_S)),
+        "releases {0} at {end}, but is on it until {clears}": is_judged & (ends < clears - TIME_S),
+        "releases {0} at {end}, before its release time has passed": (
+            is_judged & (ends < clears + resources.release_s[numbers] - TIME_S)
+        ),
+        "cannot stop before {0} at {needed}, but holds it only from {start}": is_judged & (starts > needed + TIME_S),
+    }
+    times = {"enters": enters, "clears": clears, "start": starts, "end": ends, "needed": needed}
+    for row in np.flatnonzero(np.any(list(faults.values()), axis=0)):
+        what = next(words for words, is_wrong in faults.items() if is_wrong[row])
+        clocks = {key: format_clock(column[row]) for key, column in times.items() if np.isfinite(column[row])}
+        yield f"{name} {what.format(resources.all[numbers[row]].name, **clocks)}"
 
 
 def _times_needed(journey: Journey, positions: Column) -> Column:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from multiscale.checker.paths import Passage, Path
+from multiscale.checker.paths import Path
 from multiscale.checker.resources import Holds
 from multiscale.checker.trajectory import POSITION_M, SPEED_MS, TIME_S, Column, Trajectory
 from multiscale.clock import format_clock
@@ -60,12 +60,10 @@ class Journey:
         one, other = self.stretches_of_steps
         return self.path.is_microscopic[one] & self.path.is_microscopic[other]
 
-    def times_of(self, passages: Sequence[Passage]) -> Iterator[tuple[Passage, float, float, float]]:
-        """Each passage with the times at which the head enters and leaves and the tail is clear."""
-        marks = np.array([passage[3:] for passage in passages]).reshape(-1, 3)
-        enters, leaves = self.trajectory.leaving(marks[:, :2].T + POSITION_M)[0].tolist()
-        clears = self.trajectory.reaching(marks[:, 2] - POSITION_M)[0].tolist()
-        return zip(passages, enters, leaves, clears, strict=True)
+    def times_of(self, passages: Column) -> tuple[Column, Column, Column]:
+        """For each passage, when the head enters and leaves and when the tail is clear."""
+        enters, leaves = self.trajectory.leaving(np.array([passages["enters"], passages["leaves"]]) + POSITION_M)[0]
+        return enters, leaves, self.trajectory.reaching(passages["clears"] - POSITION_M)[0]
 
     def check_continuity(self) -> Iterator[str]:
         """The train runs from rest at its first track to rest at its last, and its speeds explain its progress."""

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import heapq
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,9 +12,9 @@ import numpy as np
 
 from multiscale.checker.journey import Journey
 from multiscale.checker.paths import Passage
-from multiscale.checker.resources import Resource, Resources, Use
+from multiscale.checker.resources import NO_RESOURCE, Resource, Resources, Use, held_until
 from multiscale.checker.separation import check_separation
-from multiscale.checker.trajectory import POSITION_M, TIME_S
+from multiscale.checker.trajectory import POSITION_M, TIME_S, Column
 from multiscale.clock import format_clock
 from multiscale.network.blockages import Closure, Restriction
 from multiscale.network.model import PlaceKind
@@ -40,24 +40,33 @@ class Traffic:
             self.restrictions.setdefault(restriction.piece, []).append(restriction)
         for closure in scenario.closures:
             self._closures.setdefault(closure.place, []).append(closure)
-        self._spans: dict[str, list[tuple[float, float, str]]] = defaultdict(list)
-        self._visits: dict[int, list[Visit]] = defaultdict(list)
+        self._uses = [resources.use(resources.of_section[place.sections[0]]) for place in self._places]
+        self._is_watched = np.array([use in (Use.IN_FILE, Use.MOVING) for use in self._uses], bool)
+        self._is_watched[list(self._closures)] = True
+        self._train_count = len(scenario.trains)
+        self._names: list[str] = []  # this and the next two: by train, as they are added
+        self._holds: list[tuple[Column, Column, Column]] = []
+        self._entries: list[tuple[Column, Column]] = []  # places and times
+        self._visits: dict[int, list[Visit]] = defaultdict(list)  # only to the places that are watched
         self._in_moving_block: dict[int, list[tuple[Visit, Journey]]] = defaultdict(list)
         self._trespasses: list[str] = []
-        self._trains_missing = len(scenario.trains)
 
     def add(self, journey: Journey) -> None:
-        name = journey.train.name
-        self._trains_missing -= 1
-        for resource, spans in journey.holds.spans.items():
-            self._spans[resource] += [(*span, name) for span in spans]
-        for passage, enters, leaves, clears in journey.times_of(journey.path.through_places):
-            held = journey.holds.latest(passage.resource.name, enters) if passage.resource else None
-            inside = enters
-            if passage.resource and passage.resource.use == Use.IN_FILE:
-                tail_in = min(passage.enters + journey.train.length, passage.leaves, journey.path.stops[-1])
-                inside = max(enters, journey.trajectory.reaching(np.array([tail_in - POSITION_M]))[0][0])
-            visit = Visit(enters, leaves, clears, held[0] if held else enters, inside, name, passage)
+        passages, holds = journey.path.through_places, journey.holds
+        self._names.append(journey.train.name)
+        self._holds.append((holds.resources, holds.starts, holds.ends))
+        self._entries.append((passages["place"], journey.trajectory.leaving(passages["enters"] + POSITION_M)[0]))
+        if len(watched := passages[self._is_watched[passages["place"]]]):
+            self._add_visits(journey, watched)
+
+    def _add_visits(self, journey: Journey, passages: Column) -> None:
+        enters, leaves, clears = journey.times_of(passages)
+        starts = journey.holds.latest(passages["resource"], enters)[0]
+        tail_in = np.minimum(passages["enters"] + journey.train.length, passages["leaves"])
+        inside = np.maximum(enters, journey.trajectory.reaching(tail_in - POSITION_M)[0])
+        times = np.column_stack([enters, leaves, clears, np.where(np.isnan(starts), enters, starts), inside])
+        for own, passage in zip(times.tolist(), map(Passage._make, passages.tolist()), strict=True):
+            visit = Visit._make((*own, journey.train.name, passage))
             self._visits[passage.place].append(visit)
             if self._places[passage.place].is_moving:
                 self._in_moving_block[passage.place].append((visit, journey))
@@ -66,21 +75,36 @@ class Traffic:
 
     def check(self, orders: Mapping[str, list[str]]) -> Iterator[str]:
         yield from self._trespasses
-        for name, spans in self._spans.items():
-            if name in self._resources.by_name and self._resources.by_name[name].use != Use.MOVING:
-                yield from _check_throughput(self._resources.by_name[name], spans)
+        yield from self._check_throughputs()
         for name in sorted(orders.keys() - {place.name for place in self._places}):
             yield f"the plan has an order for {name}, which is no place of this network"
-        for number, place in enumerate(self._places):
-            visits, resource = self._visits[number], self._resources.of_section[place.sections[0]]
-            if resource and resource.use == Use.IN_FILE:
-                yield from self._check_following(number, sorted(visits))
-            if place.is_moving:
+        for number, use in enumerate(self._uses):
+            if use == Use.IN_FILE:
+                yield from self._check_following(number, sorted(self._visits[number]))
+            elif use == Use.MOVING:
                 yield from self._check_moving_block(number)
-            is_contested = resource and resource.use == Use.ALONE and len({visit.train for visit in visits}) > 1
-            needs_order = place.kind != PlaceKind.SWITCH_AREA or is_contested
-            if (place.name in orders or needs_order) and not self._trains_missing:
-                yield from _check_order(place.name, orders.get(place.name, []), visits)
+        if len(self._names) == self._train_count:
+            yield from self._check_orders(orders)
+
+    def _check_throughputs(self) -> Iterator[str]:
+        """Holders need to be counted only where two occupations overlap."""
+        trains, numbers, starts, ends = _by_first_two(self._holds, 3)
+        shared = np.unique(numbers[(starts < held_until(numbers, ends)) & (numbers != NO_RESOURCE)])
+        for number, first, end in zip(shared, *np.searchsorted(numbers, (shared, shared + 1)), strict=True):
+            if self._resources.use(number) != Use.MOVING:
+                names = [self._names[train] for train in trains[first:end]]
+                spans = zip(starts[first:end].tolist(), ends[first:end].tolist(), names, strict=True)
+                yield from _check_throughput(self._resources.all[number], list(spans))
+
+    def _check_orders(self, orders: Mapping[str, list[str]]) -> Iterator[str]:
+        trains, places, times = _by_first_two(self._entries, 2)
+        names = np.array(self._names, object)[trains]
+        edges = pairwise(np.searchsorted(places, range(len(self._places) + 1)).tolist())
+        for place, use, (first, end) in zip(self._places, self._uses, edges, strict=True):
+            users, order = names[first:end].tolist(), orders.get(place.name, [])
+            is_contested = use == Use.ALONE and len(set(users)) > 1
+            if order != users and (place.name in orders or place.kind != PlaceKind.SWITCH_AREA or is_contested):
+                yield from _check_order(place.name, order, users, times[first:end].tolist())
 
     def _check_closures(self, journey: Journey, visit: Visit) -> Iterator[str]:
         """A train that was let in in good time may be held up afterwards, and so be there while it is closed."""
@@ -120,6 +144,14 @@ class Traffic:
                 yield f"{second.train} enters {when} behind {first.train}, but does not leave after it"
 
 
+def _by_first_two(tables: Sequence[tuple[Column, ...]], width: int) -> list[Column]:
+    """The trains' tables as one, sorted by its first two columns, and with each row's train before these."""
+    trains = np.repeat(np.arange(len(tables)), [len(table[0]) for table in tables])
+    columns = [np.concatenate([np.zeros(0, int), *(table[column] for table in tables)]) for column in range(width)]
+    rows = np.lexsort((columns[1], columns[0]))
+    return [column[rows] for column in (trains, *columns)]
+
+
 def _check_throughput(resource: Resource, spans: list[tuple[float, float, str]]) -> Iterator[str]:
     holders: list[tuple[float, str]] = []
     for start, end, train in sorted(spans):
@@ -131,13 +163,13 @@ def _check_throughput(resource: Resource, spans: list[tuple[float, float, str]])
         heapq.heappush(holders, (end, train))
 
 
-def _check_order(place: str, order: list[str], visits: list[Visit]) -> Iterator[str]:
-    if Counter(order) != Counter(visit.train for visit in visits):
+def _check_order(place: str, order: list[str], users: list[str], entries: list[float]) -> Iterator[str]:
+    if sorted(order) != sorted(users):
         yield f"the plan's order at {place} does not list the trains that use it"
         return
     times: dict[str, list[float]] = defaultdict(list)
-    for visit in reversed(visits):
-        times[visit.train].append(visit.enters)
+    for train, time in zip(users[::-1], entries[::-1], strict=True):
+        times[train].append(time)
     for (one, first), (other, second) in pairwise((train, times[train].pop()) for train in order):
         if second < first - TIME_S:
             yield f"{other} uses {place} at {format_clock(second)} before {one}, against the plan's order"

@@ -41,14 +41,14 @@ def check(scenario: Scenario, result: Result) -> list[str]:
         except RouteError as error:
             findings.append(f"{train.name} {error}")
             continue
-        journey = Journey(train, path, Trajectory(*points[train.name]), Holds(*occupations[train.name]))
+        journey = Journey(train, path, Trajectory(*points[train.name]), Holds(resources, *occupations[train.name]))
         if faults := list(journey.check_continuity()):
             findings += faults  # the other rules need to know where the train is
             continue
         findings += check_calls(journey, scenario.network, rows[train.name])
         findings += check_driving(journey, traffic.restrictions)
         findings += check_holding(journey, resources)
-        findings += check_equipment(journey, scenario.network)
+        findings += check_equipment(journey, scenario.network, resources)
         traffic.add(journey)
         dwells.add(journey, planned)
         if number in named:
