@@ -36,6 +36,15 @@ class _Option(NamedTuple):
     profile: int
 
 
+class _LaidCall(NamedTuple):
+    first_option: int
+    first_link: int
+    most: tuple[int, ...]  # the counts above, for the longest way there and through
+    alternatives: list[list[list[int]]]  # for the way there, in and out again: the places of each choice
+    places: frozenset[int]  # all of those
+    returns: int  # if the train has not been to any of them before
+
+
 @dataclass(frozen=True)
 class _LaidRoute:
     calls: Table
@@ -44,7 +53,7 @@ class _LaidRoute:
 
 
 class TrainTables:
-    """Trains with the same route and length share their options and links."""
+    """Trains of one length share the options and links of the calls that they have in common."""
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -56,6 +65,7 @@ class TrainTables:
         self._restricted = {restriction.piece for restriction in scenario.restrictions}
         self._options: list[_Option] = []
         self._links: list[int] = []
+        self._laid_calls: dict[Hashable, _LaidCall] = {}
 
         laid: dict[Hashable, _LaidRoute] = {}
         routes = []
@@ -97,27 +107,42 @@ class TrainTables:
     def _lay_route(self, train: TrainRun) -> _LaidRoute:
         route = train.route
         calls = np.zeros(len(route), tables.CALL)
+        laid = [self._laid_call(train, number) for number in range(len(route))]
         calls["options"] = [len(call.berths) for call in route]
         calls["planned"] = calls["choice"] = [call.planned for call in route]
         calls["reverses"] = [call.reverses for call in route]
-        alternatives: list[list[int]] = []
-        for number, call in enumerate(route):
-            calls[number]["first_option"], calls[number]["first_link"] = len(self._options), len(self._links)
-            options = [self._option(train, number, option) for option in range(len(call.berths))]
-            self._options += options
-            leads = self._add_links(route[number - 1], call) if number else [option.behind for option in options]
-            alternatives += [leads, [option.inbound for option in options]]
-            if call.reverses:
-                alternatives.append([option.outbound for option in options])
-        most = sum(np.max([self._span_counts[span] for span in spans], axis=0) for spans in alternatives)
+        calls["first_option"] = [call.first_option for call in laid]
+        calls["first_link"] = [call.first_link for call in laid]
+        most = np.sum([call.most for call in laid], axis=0)
         reached: set[int] = set()
         returns = int(calls["reverses"].sum())
-        for spans in alternatives:
-            lists = [self._span_places[span] for span in spans]
-            returns += max(len(places) - len(set(places) - reached) for places in lists)
-            reached.update(*lists)
-        moving = most[_PLACES] + len(route) if self._scenario.network.has_moving_block else 0  # type: ignore[index]
-        return _LaidRoute(calls, np.asarray(most), returns + moving)
+        for call in laid:
+            returns += call.returns if reached.isdisjoint(call.places) else _returns(call.alternatives, reached)
+            reached |= call.places
+        moving = most[_PLACES] + len(route) if self._scenario.network.has_moving_block else 0
+        return _LaidRoute(calls, most, returns + moving)
+
+    def _laid_call(self, train: TrainRun, number: int) -> _LaidCall:
+        if train.profiles:  # their cruising speeds are fitted to each kind of train
+            return self._lay_call(train, number)
+        key = train.route[number - 1] if number else None, train.route[number], train.length
+        if (laid := self._laid_calls.get(key)) is None:
+            laid = self._laid_calls[key] = self._lay_call(train, number)
+        return laid
+
+    def _lay_call(self, train: TrainRun, number: int) -> _LaidCall:
+        call, firsts = train.route[number], (len(self._options), len(self._links))
+        options = [self._option(train, number, option) for option in range(len(call.berths))]
+        self._options += options
+        leads = self._add_links(train.route[number - 1], call) if number else [option.behind for option in options]
+        parts = [leads, [option.inbound for option in options]]
+        if call.reverses:
+            parts.append([option.outbound for option in options])
+        longest = (map(max, zip(*(self._span_counts[span] for span in spans), strict=True)) for spans in parts)
+        most = tuple(map(sum, zip(*longest, strict=True)))
+        alternatives = [[self._span_places[span] for span in spans] for spans in parts]
+        places = frozenset(place for choices in alternatives for choice in choices for place in choice)
+        return _LaidCall(*firsts, most, alternatives, places, _returns(alternatives, set()))
 
     def _option(self, train: TrainRun, number: int, option: int) -> _Option:
         network, legs, call = self._scenario.network, self._scenario.legs, train.route[number]
@@ -154,6 +179,15 @@ class TrainTables:
             legs = self._scenario.legs.leaving(previous.exit(option))
             self._links += [self._span(legs[berth].ways) if berth in legs else NONE for berth in call.berths]
         return [span for span in self._links[first:] if span != NONE]
+
+
+def _returns(alternatives: list[list[list[int]]], before: set[int]) -> int:
+    """How often at most a train comes to a place again, if it has been to those `before`."""
+    returns, since = 0, set[int]()
+    for choices in alternatives:
+        returns += max(len(places) - len(set(places) - before - since) for places in choices)
+        since.update(*choices)
+    return returns
 
 
 def _calls(trains: list[TrainRun], routes: list[_LaidRoute]) -> Table:

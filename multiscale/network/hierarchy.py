@@ -19,12 +19,8 @@ def place_graph(network: Network) -> nx.Graph:
     graph = nx.Graph()
     graph.add_nodes_from(range(len(network.places)))
     place_of = [network.place_of_piece(piece) for piece in range(len(network.pieces))]
-    for way, successors in enumerate(network.successors):
-        graph.add_edges_from(
-            (place_of[way // 2], place_of[other // 2])
-            for other in successors
-            if place_of[other // 2] != place_of[way // 2]
-        )
+    pairs = ((way // 2, other // 2) for way, successors in enumerate(network.successors) for other in successors)
+    graph.add_edges_from((place_of[one], place_of[two]) for one, two in pairs if place_of[one] != place_of[two])
     return graph
 
 

@@ -24,9 +24,8 @@ class TrackLayout:
     signals: dict[tuple[float, int], MainSignal] = field(default_factory=dict)  # by position and direction
     platforms: list[tuple[Platform, float, float]] = field(default_factory=list)
 
-    @property
-    def length(self) -> float:
-        return rounded(self.track.length_m)
+    def __post_init__(self) -> None:
+        self.length = rounded(self.track.length_m)
 
     def position(self, entry: Entry, key: str, value: float | None) -> float:
         """A position on this track; None is its end."""
@@ -36,7 +35,8 @@ class TrackLayout:
         return self.length if value is None else min(rounded(value), self.length)
 
     def has_border(self, one: float, other: float) -> bool:
-        return bisect_left(self.borders, min(one, other)) < bisect_right(self.borders, max(one, other))
+        low, high = (one, other) if one < other else (other, one)
+        return bisect_left(self.borders, low) < bisect_right(self.borders, high)
 
     def add_border(self, position: float) -> None:
         if not self.has_border(position, position):

@@ -46,6 +46,7 @@ class Call:
 
 
 Route = tuple[Call, ...]
+_Onward = dict[Berth, tuple[float, Berth]]  # from each berth, the least cost to the end and the next berth on that way
 
 
 class _Step(NamedTuple):
@@ -70,6 +71,7 @@ class Router:
         }
         self._ways: dict[tuple[tuple[str, ...], float, frozenset[int]], list[tuple[str, bool]]] = {}
         self._choices: dict[tuple[_Step, bool], dict[Berth, float]] = {}
+        self._onward: dict[tuple[int, bool, int], _Onward] = {}
         self._leg_charges: dict[Berth, list[tuple[Berth, float]]] = {}
         self._calls: dict[tuple[tuple[Berth, ...], Berth, bool, int], Call] = {}
         self._equal_calls: dict[Call, Call] = {}
@@ -123,31 +125,34 @@ class Router:
 
     def _choose_tracks(self, way: list[_Step]) -> Route:
         choices = [self._choice(step, 0 < number < len(way) - 1) for number, step in enumerate(way)]
-        # From each berth, the least cost to the end and the next berth on that way.
-        onward: list[dict[Berth, tuple[float, Berth]]] = [{berth: (0.0, berth) for berth in choices[-1]}]
+        onward = [self._ending(choices[-1])]
         for number in reversed(range(len(way) - 1)):
-            rest = {berth: cost + choices[number + 1][berth] for berth, (cost, _) in onward[-1].items()}
-            onward.append(self._best_legs(choices[number], way[number].reverses, rest))
+            onward.append(self._best_legs(choices[number], way[number].reverses, onward[-1]))
             if not onward[-1]:
                 ends = f"from {way[number].station} to {way[number + 1].station}"
                 raise NoRouteError(f"no route {ends} over tracks that are long enough")
-        planned = min(onward[-1], key=lambda berth: onward[-1][berth][0] + choices[0][berth])
+        planned = min(onward[-1], key=lambda berth: onward[-1][berth][0])
         route: list[Call] = []
         for step, best in zip(way, reversed(onward), strict=True):
             route.append(self._call(step, tuple(best), planned, route[-1] if route else None))
             planned = best[planned][1]
         return tuple(route)
 
-    def _best_legs(
-        self, berths: Iterable[Berth], reverses: bool, rest: dict[Berth, float]
-    ) -> dict[Berth, tuple[float, Berth]]:
-        """For each of the berths from which a leg leads to one of `rest`."""
-        best = {}
-        for berth in berths:
-            legs = self._charges(berth.reversed() if reverses else berth)
-            if costs := [(round(charge + rest[end], 3), end) for end, charge in legs if end in rest]:
-                best[berth] = min(costs)
-        return best
+    def _ending(self, choice: dict[Berth, float]) -> _Onward:
+        key = id(choice), False, 0
+        return self._onward.setdefault(key, {berth: (dislike, berth) for berth, dislike in choice.items()})
+
+    def _best_legs(self, choice: dict[Berth, float], reverses: bool, rest: _Onward) -> _Onward:
+        """For each of the berths from which a leg leads to one of `rest`. Routes that end alike share this work."""
+        key = id(choice), reverses, id(rest)  # both are kept, and made once
+        if key not in self._onward:
+            best = self._onward[key] = {}
+            for berth, dislike in choice.items():
+                legs = self._charges(berth.reversed() if reverses else berth)
+                if costs := [(round(charge + rest[end][0], 3), end) for end, charge in legs if end in rest]:
+                    cost, end = min(costs)
+                    best[berth] = cost + dislike, end
+        return self._onward[key]
 
     def _call(self, step: _Step, useful: tuple[Berth, ...], planned: Berth, previous: Call | None) -> Call:
         """Beside the planned berth, it offers those that can be reached and on which a train may stand."""

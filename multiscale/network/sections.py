@@ -45,17 +45,17 @@ def _add_pieces(network: Network, layout: TrackLayout, system: SignallingSystem,
     cuts.update(rounded(mark) for mark in marks if 0 < mark < layout.length)
     for extent in (*track.speeds, *track.gradients):
         cuts.update((layout.position(track, "from_m", extent.from_m), layout.position(track, "to_m", extent.to_m)))
-    first, top_kmh = len(network.pieces), min(track.speed_kmh, system.max_speed_kmh or track.speed_kmh)
+    first, top = len(network.pieces), KMH * min(track.speed_kmh, system.max_speed_kmh or track.speed_kmh)
     for start, end in pairwise(sorted(cuts)):
         middle = (start + end) / 2
-        speeds = [item for item in track.speeds if item.from_m < middle < (item.to_m or layout.length)]
-        up, down = (
-            KMH * min([top_kmh, *(item.speed_kmh for item in speeds if item.direction in (None, direction))])
-            for direction in DIRECTIONS
-        )
+        speeds = top, top
+        for item in track.speeds:
+            if item.from_m < middle < (item.to_m or layout.length):
+                up, down = (KMH * item.speed_kmh if item.direction in (None, side) else top for side in DIRECTIONS)
+                speeds = min(speeds[UP], up), min(speeds[DOWN], down)
         gradient = sum(item.permille for item in track.gradients if item.from_m < middle < (item.to_m or layout.length))
         number = len(network.pieces)
-        network.pieces.append(Piece(track, start, end, (up, down), gradient, system))
+        network.pieces.append(Piece(track, start, end, speeds, gradient, system))
         network.successors += [[], []]
         if number > first:
             _connect(network, directed(number - 1, UP), directed(number, UP))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from multiscale.clock import LATEST_S, format_clock
 from multiscale.files.entries import Entry
 from multiscale.files.limits import MAX_PASSAGES
-from multiscale.network.legs import Legs
+from multiscale.network.legs import Leg, Legs
 from multiscale.network.model import Network
 
 if TYPE_CHECKING:
@@ -20,6 +20,7 @@ class Reach:
 
     def __init__(self, network: Network, legs: Legs) -> None:
         self._network, self._legs, self._passages = network, legs, 0
+        self._leg_times: dict[tuple[int, float], float] = {}
         self._known: dict[tuple[int, float], tuple[list[float], int]] = {}
 
     def check_end(self, run: TrainRun, entry: Entry, shift: float = 0) -> None:
@@ -42,9 +43,15 @@ class Reach:
         if key not in self._known:
             times, passages = [], 0
             for call, following in pairwise(run.route):
-                ways = self._legs.leaving(call.exit(call.planned))[following.berths[following.planned]].ways
-                pieces = ((self._network.pieces[way // 2], way % 2) for way in ways)
-                times.append(sum(piece.length / min(piece.speeds[side], run.max_speed) for piece, side in pieces))
-                passages += len(ways) + 1
+                leg = self._legs.leaving(call.exit(call.planned))[following.berths[following.planned]]
+                times.append(self._least_time(leg, run.max_speed))
+                passages += len(leg.ways) + 1
             self._known[key] = times, passages
         return self._known[key]
+
+    def _least_time(self, leg: Leg, max_speed: float) -> float:
+        key = id(leg), max_speed  # each leg is kept too
+        if key not in self._leg_times:
+            pieces = ((self._network.pieces[way // 2], way % 2) for way in leg.ways)
+            self._leg_times[key] = sum(piece.length / min(piece.speeds[side], max_speed) for piece, side in pieces)
+        return self._leg_times[key]

@@ -217,16 +217,17 @@ def _check_names(entry: Train, network: Network) -> None:
 def _timings(entry: Train, route: Route, stock: RollingStock) -> tuple[Timing, ...]:
     """A stop holds whenever the train passes its station; its times belong to the first arrival there."""
     stations = [call.station for call in route]
+    first_arrivals = {station: number for number, station in reversed(list(enumerate(stations))[1:])}
     for station in entry.stops:
-        if station not in stations:
+        if station not in first_arrivals and station != stations[0]:
             cause = f"{station} is not on its way ({' - '.join(stations)}); name it in the route"
             raise _error(entry, cause, "stops", station)
     permitted = {station: tuple(stop.tracks) for station, stop in entry.stops.items()}
     timings = [Timing(stops=True, departure=entry.departure, tracks=permitted.get(stations[0], ()))]
-    latest = entry.departure
+    latest, passing = entry.departure, Stop(passes=True)
     for number, call in enumerate(route[1:], start=1):
-        stop = entry.stops.get(call.station) or Stop(passes=True)
-        timed = stations.index(call.station, 1) == number
+        stop = entry.stops.get(call.station) or passing
+        timed = first_arrivals[call.station] == number
         arrival, departure = (stop.arrival, stop.departure) if timed else (None, None)
         for time in (time for time in (arrival, departure) if time is not None):
             if time < latest:

@@ -89,6 +89,7 @@ def import_gtfs(path: Path, date: str | None, routes: Sequence[str] = (), **assu
 class _Converter:
     def __init__(self, trips: list[Trip], lines: Lines, assumed: Assumptions, notes: Notes) -> None:
         self._lines, self._assumed, self._notes = lines, assumed, notes
+        self._usual = {mode: assumed.for_mode(mode) for mode in _USUAL}
         self._trips = [self._with_passed_stations(trip) for trip in trips]
         self._directed = direct_lines(self._trips)
         self._needed_kmh: dict[Pair, float] = defaultdict(float)
@@ -152,7 +153,7 @@ class _Converter:
         return self._assumed.speed_kmh or max(_USUAL[ends[0].mode].speed_kmh, self._needed_kmh[pair(*ends)])
 
     def _train_type(self, trip: Trip, speed: float) -> str:
-        usual = self._assumed.for_mode(trip.route.mode).train_type
+        usual = self._usual[trip.route.mode].train_type
         is_fast = trip.route.long_distance or speed > BUILT_IN_TYPES[usual]["max_speed_kmh"]
         return "express" if is_fast and trip.route.mode == RAILWAY and not self._assumed.train_type else usual
 
@@ -168,7 +169,7 @@ class _Converter:
         return {"name": name, "tracks": tracks, "track_length_m": self._track_m} | _signalling(station.mode)
 
     def _line(self, start: Station, end: Station) -> dict[str, Any]:
-        usual, hop = self._assumed.for_mode(start.mode), self._lines.hops[pair(start, end)]
+        usual, hop = self._usual[start.mode], self._lines.hops[pair(start, end)]
         speed = self._line_speed((start, end))
         length = hop.length - self._track_m  # the short form adds the station tracks to the lines
         for applies, heading in (
@@ -225,7 +226,7 @@ class _Converter:
 
     def _dwell(self, call: Call, kind: str, reverses: bool) -> float:
         """The least dwell. What the timetable allows beyond it lets a late train catch up."""
-        usual = self._assumed.for_mode(call.station.mode).dwell_s
+        usual = self._usual[call.station.mode].dwell_s
         return min(call.stay, BUILT_IN_TYPES[kind]["turnaround_s"] if reverses else usual) if call.stay else usual
 
     def _note_assumptions(self) -> None:
@@ -235,7 +236,7 @@ class _Converter:
             f"{assumed.station_tracks or 2} (--station-tracks), {self._track_m} m long."
         )
         for mode in sorted({trip.route.mode for trip in self._trips}):
-            usual = assumed.for_mode(mode)
+            usual = self._usual[mode]
             types = {kind for trip, kind in zip(self._trips, self._types, strict=True) if trip.route.mode == mode}
             self._notes.add(
                 f"The {mode} allows {usual.speed_kmh:g} km/h (--speed) and has {usual.signalling} signalling with "

@@ -15,6 +15,7 @@ from multiscale.importers.gtfs.trips import Trip
 CLEARANCE_S = 30  # between two trains on one station track
 START_OR_STOP_S = 20  # lost against running at line speed
 MAX_TRACKS = 100
+PERIOD_S = 900  # a visit is compared only with those that touch the same periods of the day
 
 
 @dataclass
@@ -53,12 +54,14 @@ def assign_tracks(runs: Sequence[list[Visit]], tracks: int | None) -> dict[Stati
         for visit in visits:
             stations[visit.station].append(visit)
     for visits in stations.values():
-        taken: dict[int, list[Visit]] = defaultdict(list)
+        taken: dict[tuple[int, int], list[Visit]] = defaultdict(list)  # by track and period
         # Passing trains and short stays go first, so that a train that is overtaken takes the loop.
         for visit in sorted(visits, key=lambda visit: (visit.stops, visit.departure - visit.arrival, visit.arrival)):
-            choice = _tracks_for(visit, tracks or MAX_TRACKS)
-            visit.track = next((n for n in choice if not any(_clash(visit, other) for other in taken[n])), choice[0])
-            taken[visit.track].append(visit)
+            choice, periods = _tracks_for(visit, tracks or MAX_TRACKS), _periods(visit)
+            free = (n for n in choice if not any(_clash(visit, other) for at in periods for other in taken[n, at]))
+            visit.track = next(free, choice[0])
+            for period in periods:
+                taken[visit.track, period].append(visit)
     return {station: tracks or max(2, *(visit.track for visit in visits)) for station, visits in stations.items()}
 
 
@@ -67,6 +70,10 @@ def _tracks_for(visit: Visit, tracks: int) -> list[int]:
     if not visit.stops or tracks < 3:
         return [min(visit.usual_track, tracks)]
     return [visit.usual_track, 3] if tracks == 3 else list(range(visit.usual_track, tracks + 1, 2))
+
+
+def _periods(visit: Visit) -> range:
+    return range(int(visit.arrival // PERIOD_S), int((visit.departure + CLEARANCE_S) // PERIOD_S) + 1)
 
 
 def _clash(visit: Visit, other: Visit) -> bool:
