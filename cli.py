@@ -587,7 +587,12 @@ def _open(scenario: str, signalling: str | None) -> Any:
 
     if displib.is_problem(Path(scenario)) or displib.is_solution(Path(scenario)):
         raise InputError("this is a DISPLIB file; use `optimise PROBLEM` or `validate PROBLEM SOLUTION`", scenario)
-    return open_scenario(scenario, signalling)
+    gc.disable()  # a scenario lives as long as the command, so the collector need never look through it
+    try:
+        return open_scenario(scenario, signalling)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _import(convert: Callable[[], Any], files: Sequence[Path], out: Path, as_json: bool) -> None:

@@ -18,6 +18,7 @@ from multiscale.errors import StuckError
 from multiscale.network.resolution import Resolution
 
 TURN = tables.record(numbers="place train lap")  # `lap` counts the train's earlier visits to the place
+LONG_RUN_S = 0.2  # a shorter run is timed again, since cold caches would be much of its time
 
 
 @dataclass(frozen=True)
@@ -88,11 +89,14 @@ class Simulator:
         self.run.heads[places[is_first]] = visits[is_first]
 
     def time_run(self, decisions: Decisions | None) -> float:
-        """Run under a plan or FCFS, twice. Returns the seconds that it took once kernels and courses were ready."""
+        """Run under a plan or FCFS. Returns the seconds that it took once kernels and courses were ready."""
+        self.lay_courses(decisions.choices if decisions else self.model.planned_choices)
         for _ in range(2):
             started = working_time()
             self.run_plan(decisions) if decisions else self.run_fcfs()
-        return working_time() - started
+            if (seconds := working_time() - started) > LONG_RUN_S:
+                break
+        return seconds
 
     def run_alone(self) -> None:
         """Each train on its planned tracks, as if there were no other."""
