@@ -12,7 +12,7 @@ from multiscale.engine.simulator import Simulator
 from multiscale.errors import InputError
 from multiscale.network.resolution import Resolution, resolve_level
 from multiscale.results.objectives import Objective, ObjectiveName
-from multiscale.results.plan import PlanOrFile, as_plan, goal_of, number_plan
+from multiscale.results.plan import PlanOrFile, as_plan, check_green_wave, goal_of, number_plan
 from multiscale.results.result import Result, made_from, record
 from multiscale.scenario import Scenario
 
@@ -34,6 +34,7 @@ def simulate(
     every second. With `green_wave`, or a plan made with it, trains wait at stops instead of at signals. Both are
     microscopic. Raises `InputError`, or `StuckError` if trains cannot finish.
     """
+    check_green_wave(green_wave, scenario)
     plan = as_plan(plan)
     goal = goal_of(plan, objective, green_wave=green_wave)
     resolution = resolve_level(scenario.network, level)

@@ -10,7 +10,7 @@ from multiscale.cores import Jobs
 from multiscale.engine.holding import GreenWave
 from multiscale.engine.model import Model
 from multiscale.results.objectives import ObjectiveName
-from multiscale.results.plan import PlanOrFile, as_plan, goal_of
+from multiscale.results.plan import PlanOrFile, as_plan, check_green_wave, goal_of
 from multiscale.results.result import Result, made_from
 from multiscale.scenario import Scenario
 from optimiser.dispatcher import Dispatcher
@@ -46,6 +46,7 @@ def optimise(
     finish.
     """
     jobs = search_threads(solver, jobs)
+    check_green_wave(green_wave, scenario)
     plan = as_plan(plan)
     goal = goal_of(plan, objective or DEFAULT_OBJECTIVES.get(solver), horizon_min, green_wave)
     settings = Settings(solver, level, goal, Budget(micro_budget, meso_budget), seed, jobs)

@@ -166,6 +166,8 @@ def test_a_wrong_plan_is_refused_when_it_is_made_or_after_a_change():
         (optimise, {"seed": 1.5}, "seed should be a whole number (at least 0), not 1.5"),
         (optimise, {"jobs": 0}, "jobs should be a whole number (at least 1 and at most 256), or None, not 0"),
         (optimise, {"solver": "tabou"}, "unknown solver 'tabou'; did you mean 'tabu'? It should be one of 'tabu', "),
+        (simulate, {"green_wave": np.array(["303"])}, "green_wave: unknown train '303'"),
+        (optimise, {"green_wave": ["303"]}, "green_wave: unknown train '303'"),
         (optimise, {"progress": lambda done: 0}, "a function of 2 arguments, or None, not <lambda>(done)"),
         (capacity_curve, {"loads": [*range(1, 50), 0]}, "not [1, 2, 3, 4, 5, 6, ...], which holds 0"),
         (capacity_curve, {"dispatcher": partial(optimise, iterations=-1)}, "iterations should be a whole number"),

@@ -173,14 +173,20 @@ def _waypoint(scenario: Scenario, train: TrainRun, number: int, option: int) -> 
     return Waypoint(track.station, track.name, list(DIRECTIONS)[berth.direction], profile)
 
 
+def check_green_wave(green_wave: GreenWave, scenario: Scenario, source: Source | None = None) -> None:
+    """The trains that a plan or an argument names must exist. Raises `InputError`."""
+    known = {train.name for train in scenario.trains}
+    for name in green_wave if isinstance(green_wave, tuple) else ():
+        if name not in known:
+            raise (source or Source("green_wave")).error(unknown_unit(name, scenario.trains), "green_wave")
+
+
 def number_plan(plan: Plan, simulator: Simulator) -> Decisions:
     """Check a plan against a scenario, with the help of its microscopic simulator. Raises `InputError`."""
     scenario, source = simulator.scenario, plan._source
     numbers = {train.name: number for number, train in enumerate(scenario.trains)}
     choices = simulator.model.planned_choices.copy()
-    for name in plan._goal.green_wave if isinstance(plan._goal.green_wave, tuple) else ():
-        if name not in numbers:
-            raise source.error(unknown_unit(name, scenario.trains), "green_wave")
+    check_green_wave(plan._goal.green_wave, scenario, source)
     for name, route in plan.routes.items():
         if name not in numbers:
             raise source.error(unknown_unit(name, scenario.trains), "routes", name)
