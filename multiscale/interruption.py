@@ -25,7 +25,25 @@ def is_loading() -> bool:
 def end_at_once() -> NoReturn:
     """Files are safe from this as they are from a kill."""
     os.write(2, f"railscale: interrupted; {UNSAVED}\n".encode())
+    for worker in getattr(sys.modules.get("multiprocessing"), "active_children", list)():
+        worker.terminate()
     os._exit(INTERRUPTED)
+
+
+@contextmanager
+def shielding_workers() -> Iterator[None]:
+    """Processes that are started meanwhile never get the terminal's Ctrl-C. It is for this one to end them."""
+    if sys.platform == "win32":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # its start would lift the mask
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
 
 
 @contextmanager
@@ -40,6 +58,7 @@ def quiet_ctrl_c() -> Iterator[None]:
         signal.signal(signal.SIGINT, lambda *_: end_at_once())
         if is_loading():
             end_at_once()
+        threading.excepthook = lambda _: None  # joblib's own thread may stumble when its workers are ended
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGINT, interrupt)

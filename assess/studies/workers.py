@@ -21,6 +21,7 @@ from assess.studies.journal import Journal
 from multiscale.arguments import Called, FalseIsNone
 from multiscale.cores import usable_jobs
 from multiscale.errors import InputError
+from multiscale.interruption import shielding_workers
 
 MOST_LOSSES = 5  # of workers in a row, without a batch getting done
 
@@ -80,7 +81,15 @@ class Workers:
         parallel = joblib.Parallel(
             jobs, "loky" if is_apart else "threading", "generator_unordered", batch_size=1, pre_dispatch="4*n_jobs"
         )
-        return parallel(joblib.delayed(_run_batch)(shared, batch) for batch in batches)
+        tasks = (joblib.delayed(_run_batch)(shared, batch) for batch in batches)
+        return _in_processes(parallel, tasks) if is_apart else parallel(tasks)
+
+
+def _in_processes(parallel: joblib.Parallel, tasks: Iterator[Any]) -> Iterator[tuple[int, Any]]:
+    with parallel:  # this starts joblib's tracker of resources, which would lift the shield
+        with shielding_workers():
+            outcomes = parallel(tasks)
+        yield from outcomes
 
 
 def _run_batch(work: Work | bytes, batch: int) -> tuple[int, Any]:

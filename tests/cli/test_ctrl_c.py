@@ -1,13 +1,16 @@
 """Ctrl-C ends a command with one line and status 130, also where Python would lose or garble the interruption."""
 
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import joblib
 import pytest
 
 import cli
+from assess.studies import workers
 
 PRESS = "import os, signal, sys; press = lambda: signal.raise_signal(signal.SIGINT)\n"
 ON_IMPORT = """
@@ -52,3 +55,11 @@ def test_an_early_ctrl_c_gives_no_traceback(moment, tmp_path):
     assert child.stderr.splitlines()[-1].startswith("railscale: interrupted")
     assert "Traceback" not in child.stderr
     assert not (tmp_path / "results").exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there are no signal masks")
+def test_ctrl_c_does_not_reach_a_studys_processes():
+    blocked = joblib.delayed(signal.pthread_sigmask)(signal.SIG_BLOCK, [])
+    masks = workers._in_processes(joblib.Parallel(2, "loky", "generator"), iter([blocked] * 2))
+    assert list(masks) == [{signal.SIGINT}] * 2
+    assert signal.pthread_sigmask(signal.SIG_BLOCK, []) == set()
