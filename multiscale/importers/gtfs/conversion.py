@@ -63,13 +63,6 @@ class Assumptions:
         return _USUAL[mode]._replace(**given)
 
 
-class ImportedTimetable(Imported):
-    def save(self, path: Path, sources: Sequence[Path]) -> None:
-        if path.exists() and path.suffix.lower() == ".txt" and sources[0].resolve() in path.resolve().parents:
-            raise InputError("this file belongs to the feed; name another for the scenario", str(path))
-        super().save(path, sources)
-
-
 def import_gtfs(path: Path, date: str | None, routes: Sequence[str] = (), **assumptions: Any) -> Imported:
     """The trains of one service day. The keywords are the fields of `Assumptions`. Raises `InputError`."""
     assumed, notes = Assumptions(**assumptions), Notes()
@@ -83,7 +76,7 @@ def import_gtfs(path: Path, date: str | None, routes: Sequence[str] = (), **assu
     day = f"{timetable.day:%A} {timetable.day}"
     counts = ", ".join(f"{key}: {len(scenario[key]):,}" for key in ("trains", "stations", "lines"))
     head = {"format": FORMAT, "description": f"The GTFS timetable of {day}, on an assumed track layout"}
-    return ImportedTimetable(head | scenario, [f"The service day is {day} ({counts}).", *notes.lines()])
+    return Imported(head | scenario, [f"The service day is {day} ({counts}).", *notes.lines()])
 
 
 class _Converter:
