@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import click
 
 from assess.report.terminal import table
-from benchmarks import advice, displib, growth, levels, search, signalling, simulator, studies
+from benchmarks import advice, displib, growth, levels, national, search, signalling, simulator, studies
 from benchmarks.measuring import Figure
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
@@ -22,6 +22,7 @@ BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
     "quality": search.reduction_on_liangs_cases,
     "advice": advice.against_plain_runs,
     "growth": growth.ten_times_the_region,
+    "national": national.real_networks,
     "studies": studies.monte_carlo,
     "displib": displib.against_best_known,
 }
