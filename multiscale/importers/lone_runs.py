@@ -70,7 +70,7 @@ class LoneRuns:
 
     def _returns(self, run: TrainRun) -> bool:
         legs, berths = self.router.legs, [call.berths[call.planned] for call in run.route]
-        ways = legs.behind(berths[0], run.length) + legs.ways(berths[0])
+        ways = [*legs.behind(berths[0], run.length), *legs.ways(berths[0])]
         for call, berth in zip(run.route, berths[1:], strict=False):
             ways += [*legs.leaving(call.exit(call.planned))[berth].ways, *legs.ways(berth)]
         sections = [section for section, _ in groupby(self._scenario.network.pieces[way // 2].section for way in ways)]

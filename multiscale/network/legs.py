@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from multiscale.network.layout import DIRECTIONS
-from multiscale.network.model import DOWN, UP, Network, opposite
+from multiscale.network.model import DOWN, UP, Network, Piece, opposite
 
 WRONG_LINE_FACTOR = 1.25  # on the length of track used against its preferred direction
 
@@ -36,14 +36,16 @@ class Legs:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._found: dict[Berth, dict[Berth, Leg]] = {}
-        self._berth_at = {
-            track.ways(direction)[0]: Berth(number, direction)
+        self._ways = {
+            Berth(number, direction): tuple(track.ways(direction))
             for number, track in enumerate(network.station_tracks)
             for direction in (UP, DOWN)
         }
+        self._berth_at = {ways[0]: berth for berth, ways in self._ways.items()}
+        self._costs = [_cost(piece, direction) for piece in network.pieces for direction in (UP, DOWN)]  # by way
 
-    def ways(self, berth: Berth) -> list[int]:
-        return self._network.station_tracks[berth.track].ways(berth.direction)
+    def ways(self, berth: Berth) -> tuple[int, ...]:
+        return self._ways[berth]
 
     def allows(self, way: int) -> bool:
         one_way = self._network.pieces[way // 2].track.one_way
@@ -67,11 +69,6 @@ class Legs:
             distance -= self._network.pieces[way // 2].length
         return ways[::-1]
 
-    def _cost(self, way: int) -> float:
-        piece = self._network.pieces[way // 2]
-        preferred = piece.track.preferred
-        return piece.length * (WRONG_LINE_FACTOR if preferred and DIRECTIONS[preferred] != way % 2 else 1)
-
     def _search(self, start: int) -> dict[Berth, Leg]:
         legs: dict[Berth, Leg] = {}
         came_from: dict[int, int] = {}
@@ -86,8 +83,13 @@ class Legs:
                 while previous >= 0:
                     ways.append(previous)
                     previous = came_from[previous]
-                legs[berth] = Leg(tuple(reversed(ways)), cost + sum(map(self._cost, self.ways(berth))))
+                legs[berth] = Leg(tuple(reversed(ways)), cost + sum(self._costs[own] for own in self.ways(berth)))
                 continue
             for following in self._network.successors[way]:
-                heapq.heappush(frontier, (cost + self._cost(way), following, way))
+                heapq.heappush(frontier, (cost + self._costs[way], following, way))
         return legs
+
+
+def _cost(piece: Piece, direction: int) -> float:
+    preferred = piece.track.preferred
+    return piece.length * (WRONG_LINE_FACTOR if preferred and DIRECTIONS[preferred] != direction else 1)

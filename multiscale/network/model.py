@@ -112,9 +112,10 @@ class StationTrack:
 
     def stop_offset(self, direction: int, train_length: float) -> float:
         """How far into the track's pieces the head of a standing train is."""
-        near, far = sorted(self._offset(position, direction) for position in self.usable)
+        near, far = self.usable if direction == UP else self.usable[::-1]
         if self.stop_at is None:
-            return far
+            return self._offset(far, direction)
+        near, far = self._offset(near, direction), self._offset(far, direction)
         return min(far, max(self._offset(self.stop_at, direction), near + train_length))
 
     def _offset(self, position: float, direction: int) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -10,10 +10,11 @@ from multiscale.network.legs import Berth, Legs
 from multiscale.network.model import DOWN, UP, Network
 from multiscale.network.wayfinding import NoRouteError, NoWayError, Wayfinder
 
-# Costs are in metres.
-NO_PREFERENCE = 100
-OTHER_DIRECTION = 200
-LATER_IN_LIST = 10_000
+# Costs are in whole millimetres, so that equal ones compare equal.
+METRE = 1000
+NO_PREFERENCE = 100 * METRE
+OTHER_DIRECTION = 200 * METRE
+LATER_IN_LIST = 10_000 * METRE
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Call:
 
 
 Route = tuple[Call, ...]
-_Onward = dict[Berth, tuple[float, Berth]]  # from each berth, the least cost to the end and the next berth on that way
+# For each berth of a call: how much more than from the best one it costs to the end, and the next berth on that way.
+_Onward = dict[Berth, tuple[int, Berth]]
 
 
 class _Step(NamedTuple):
@@ -70,9 +72,10 @@ class Router:
             track.station for track in network.station_tracks if track.preferred is not None
         }
         self._ways: dict[tuple[tuple[str, ...], float, frozenset[int]], list[tuple[str, bool]]] = {}
-        self._choices: dict[tuple[_Step, bool], dict[Berth, float]] = {}
+        self._choices: dict[tuple[_Step, bool], dict[Berth, int]] = {}
         self._onward: dict[tuple[int, bool, int], _Onward] = {}
-        self._leg_charges: dict[Berth, list[tuple[Berth, float]]] = {}
+        self._equal_onward: dict[Hashable, _Onward] = {}
+        self._leg_charges: dict[Berth, list[tuple[Berth, int]]] = {}
         self._calls: dict[tuple[tuple[Berth, ...], Berth, bool, int], Call] = {}
         self._equal_calls: dict[Call, Call] = {}
         self._routes: dict[RouteRequest, Route] = {}
@@ -125,7 +128,7 @@ class Router:
 
     def _choose_tracks(self, way: list[_Step]) -> Route:
         choices = [self._choice(step, 0 < number < len(way) - 1) for number, step in enumerate(way)]
-        onward = [self._ending(choices[-1])]
+        onward = [self._kept({berth: (dislike, berth) for berth, dislike in choices[-1].items()})]
         for number in reversed(range(len(way) - 1)):
             onward.append(self._best_legs(choices[number], way[number].reverses, onward[-1]))
             if not onward[-1]:
@@ -138,21 +141,23 @@ class Router:
             planned = best[planned][1]
         return tuple(route)
 
-    def _ending(self, choice: dict[Berth, float]) -> _Onward:
-        key = id(choice), False, 0
-        return self._onward.setdefault(key, {berth: (dislike, berth) for berth, dislike in choice.items()})
-
-    def _best_legs(self, choice: dict[Berth, float], reverses: bool, rest: _Onward) -> _Onward:
-        """For each of the berths from which a leg leads to one of `rest`. Routes that end alike share this work."""
+    def _best_legs(self, choice: dict[Berth, int], reverses: bool, rest: _Onward) -> _Onward:
+        """For each of the berths from which a leg leads to one of `rest`."""
         key = id(choice), reverses, id(rest)  # both are kept, and made once
         if key not in self._onward:
-            best = self._onward[key] = {}
+            best = {}
             for berth, dislike in choice.items():
                 legs = self._charges(berth.reversed() if reverses else berth)
-                if costs := [(round(charge + rest[end][0], 3), end) for end, charge in legs if end in rest]:
-                    cost, end = min(costs)
-                    best[berth] = cost + dislike, end
+                if costs := [(dislike + charge + rest[end][0], end) for end, charge in legs if end in rest]:
+                    best[berth] = min(costs)
+            self._onward[key] = self._kept(best)
         return self._onward[key]
+
+    def _kept(self, best: _Onward) -> _Onward:
+        """Only differences in cost decide. These are soon alike for all routes along a line, wherever they end."""
+        least = min((cost for cost, _ in best.values()), default=0)
+        best = {berth: (cost - least, end) for berth, (cost, end) in best.items()}
+        return self._equal_onward.setdefault(tuple(best.items()), best)
 
     def _call(self, step: _Step, useful: tuple[Berth, ...], planned: Berth, previous: Call | None) -> Call:
         """Beside the planned berth, it offers those that can be reached and on which a train may stand."""
@@ -170,7 +175,7 @@ class Router:
             self._calls[key] = self._equal_calls.setdefault(call, call)
         return self._calls[key]
 
-    def _charges(self, start: Berth) -> list[tuple[Berth, float]]:
+    def _charges(self, start: Berth) -> list[tuple[Berth, int]]:
         """Where tracks have a planned direction their length is free, or a shorter one would win over the planned."""
         if start not in self._leg_charges:
             tracks = self._network.station_tracks
@@ -178,10 +183,10 @@ class Router:
             for end, leg in self.legs.leaving(start).items():
                 track = tracks[end.track]
                 free = track.span[1] - track.span[0] if track.station in self._with_planned_direction else 0
-                charges.append((end, leg.cost - free))
+                charges.append((end, round(METRE * (leg.cost - free))))
         return self._leg_charges[start]
 
-    def _choice(self, step: _Step, on_the_way: bool) -> dict[Berth, float]:
+    def _choice(self, step: _Step, on_the_way: bool) -> dict[Berth, int]:
         """The berths that a train may use, in order, each with what speaks against it."""
         if (step, on_the_way) not in self._choices:
             self._choices[step, on_the_way] = {
@@ -209,7 +214,7 @@ class Router:
             raise NoRouteError(f"it is {length:g} m long and cannot {action} at {station}: {room}", station)
         return fitting or permitted
 
-    def _dislike(self, berth: Berth, step: _Step) -> float:
+    def _dislike(self, berth: Berth, step: _Step) -> int:
         track = self._network.station_tracks[berth.track]
         listed = sum(names.index(track.name) for names in step.permitted)
         usual = {berth.direction: 0, None: NO_PREFERENCE}.get(track.preferred, OTHER_DIRECTION)

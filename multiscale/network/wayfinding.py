@@ -56,6 +56,7 @@ class Wayfinder:
             (0.0, 0.0, (1, Berth(track, direction)), None) for track in starts for direction in (UP, DOWN)
         ]
         came_from: dict[_State, _Origin] = {}
+        least: dict[_State, float] = {}
         while frontier:
             _, cost, state, origin = heapq.heappop(frontier)
             if state in came_from:
@@ -70,12 +71,13 @@ class Wayfinder:
             for exit_berth, spent in exits:
                 step = (state, exit_berth is not berth)
                 for following, leg in self._legs.leaving(exit_berth).items():
-                    if following.track not in barred:
-                        station, total = tracks[following.track].station, spent + leg.cost
-                        reached = passed + (station == points[passed])
+                    station, total = tracks[following.track].station, spent + leg.cost
+                    reached = passed + (station == points[passed])
+                    if following.track not in barred and total <= least.get(ahead := (reached, following), total):
+                        least[ahead] = total
                         nearer, radius = approaches[reached - 1]
                         estimate = ESTIMATE_SHARE * (nearer.get(station, radius) + beyond[reached - 1])
-                        heapq.heappush(frontier, (total + estimate, total, (reached, following), step))
+                        heapq.heappush(frontier, (total + estimate, total, ahead, step))
         reached = max((passed for passed, _ in came_from), default=1)
         raise NoWayError(f"no route from {points[reached - 1]} to {points[reached]}")
 
