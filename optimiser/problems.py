@@ -18,7 +18,7 @@ from multiscale.files.ownership import write_file
 from multiscale.files.writing import as_json
 from multiscale.results.columns import Sheet
 from multiscale.results.objectives import Goal, Objective
-from multiscale.results.result import csv_files, input_files, summary_head, write_results
+from multiscale.results.result import Files, csv_files, input_files, summary_head, write_results
 from multiscale.results.sheets import INITIAL
 from multiscale.scenario import Scenario
 from optimiser.graph import displib
@@ -37,7 +37,7 @@ from optimiser.stopping import Allowance
 class Solution:
     summary: dict[str, Any]
     tables: dict[str, Sheet]
-    files: dict[str, str]
+    files: Files
     inputs: tuple[Path, ...]
 
     def write(self, folder: Path) -> None:

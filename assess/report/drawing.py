@@ -16,7 +16,7 @@ from multiscale.files.text import read_text
 from multiscale.results.columns import Sheet
 from multiscale.results.contents import REPORT
 from multiscale.results.folders import add_to_result
-from multiscale.results.result import write_results
+from multiscale.results.result import Files, write_results
 
 
 @checked
@@ -46,7 +46,7 @@ def write_with_report(
     folder: Path,
     summary: dict[str, Any],
     tables: Mapping[str, Sheet],
-    files: dict[str, str],
+    files: Files,
     inputs: Sequence[Path] = (),
 ) -> None:
     """Save a result's files and its report in one step, so that neither is there without the other."""

@@ -25,8 +25,8 @@ class GreatestDwells:
     def add(self, journey: Journey, planned: dict[str, list[Column]]) -> None:
         """A train that comes early dwells from its timetabled arrival."""
         train = journey.train
-        for number, (call, timing, stop) in enumerate(zip(train.route, train.timings, journey.path.stops, strict=True)):
-            if timing.max_dwell < math.inf and (standing := journey.trajectory.standing(stop)):
+        for number, (call, timing, standing) in enumerate(zip(train.route, train.timings, journey.stays, strict=True)):
+            if timing.max_dwell < math.inf and standing:
                 due = planned[train.name][0][number] if timing.arrival is None else timing.arrival
                 dwell, most = standing[1] - max(standing[0], due), timing.max_dwell + timing.extra_dwell
                 if abs(dwell - most - LONG_BY_S) <= TIME_S:
@@ -44,8 +44,7 @@ def check_calls(journey: Journey, network: Network, rows: list[Column]) -> Itera
     train, trajectory = journey.train, journey.trajectory
     passing = trajectory.reaching(np.array(journey.path.stops))[0].tolist()
     times = []
-    for number, (call, timing, stop) in enumerate(zip(train.route, train.timings, journey.path.stops, strict=True)):
-        standing = trajectory.standing(stop)
+    for number, (call, timing, standing) in enumerate(zip(train.route, train.timings, journey.stays, strict=True)):
         times.append(standing or (passing[number], passing[number]))
         yield from _check_track(journey, network, number)
         if timing.stops and standing:
@@ -70,15 +69,16 @@ def _check_track(journey: Journey, network: Network, number: int) -> Iterator[st
 
 def _check_stop(journey: Journey, number: int, arrival: float, departure: float) -> Iterator[str]:
     train, timing = journey.train, journey.train.timings[number]
-    where = f"{train.route[number].station} at {format_clock(departure)}"
     if number == 0 and arrival < train.departure + train.delay - TIME_S:
         due = format_clock(train.departure + train.delay)
         yield f"{train.name} enters at {train.route[0].station} at {format_clock(arrival)}, before it is due at {due}"
-    dwell = timing.dwell + timing.extra_dwell
+    dwell, faults = timing.dwell + timing.extra_dwell, []
     if departure - arrival < dwell - TIME_S:
-        yield f"{train.name} leaves {where} after {departure - arrival:.1f} s of its {dwell:g} s dwell"
+        faults.append(f" after {departure - arrival:.1f} s of its {dwell:g} s dwell")
     if timing.departure is not None and departure < timing.departure - TIME_S:
-        yield f"{train.name} leaves {where}, before its timetabled {format_clock(timing.departure)}"
+        faults.append(f", before its timetabled {format_clock(timing.departure)}")
+    for fault in faults:
+        yield f"{train.name} leaves {train.route[number].station} at {format_clock(departure)}{fault}"
 
 
 def _check_rows(

@@ -47,8 +47,7 @@ def _check_order(order: Order, first: Journey, second: Journey, network: Network
 
 
 def _check_connection(connection: Connection, feeder: Journey, journey: Journey) -> Iterator[str]:
-    arrived = feeder.trajectory.standing(feeder.path.stops[connection.feeder_call])
-    stood = journey.trajectory.standing(journey.path.stops[connection.call])
+    arrived, stood = feeder.stays[connection.feeder_call], journey.stays[connection.call]
     if arrived and stood and stood[1] < arrived[0] + connection.transfer - TIME_S:
         early = arrived[0] + connection.transfer - stood[1]
         yield f"{journey.train.name} leaves {early:.1f} s too early for the decision {connection.words}"

@@ -60,6 +60,11 @@ class Journey:
         one, other = self.stretches_of_steps
         return self.path.is_microscopic[one] & self.path.is_microscopic[other]
 
+    @cached_property
+    def stays(self) -> list[tuple[float, float] | None]:
+        """By call: from when until when the train stands there, if it does."""
+        return self.trajectory.standing(self.path.stops)
+
     def times_of(self, passages: Column) -> tuple[Column, Column, Column]:
         """For each passage, when the head enters and leaves and when the tail is clear."""
         enters, leaves = self.trajectory.leaving(np.array([passages["enters"], passages["leaves"]]) + POSITION_M)[0]

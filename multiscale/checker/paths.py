@@ -89,15 +89,20 @@ class _Heading:
 class Paths:
     def __init__(self, scenario: Scenario, resources: Resources) -> None:
         self._network, self._legs, self._resources = scenario.network, scenario.legs, resources
-        self._tracks = {(track.station, track.name): n for n, track in enumerate(scenario.network.station_tracks)}
+        self._berths: dict[tuple[str, str, str | None], Berth] = {
+            (track.station, track.name, word): Berth(number, direction)
+            for number, track in enumerate(scenario.network.station_tracks)
+            for word, direction in DIRECTIONS.items()
+        }
         self._known: dict[Hashable, Path] = {}
         pieces, sections = scenario.network.pieces, scenario.network.sections
         self._systems = list({piece.system.name: piece.system for piece in pieces}.values())
         system_numbers = {system.name: number for number, system in enumerate(self._systems)}
+        lengths, gradients = [piece.length for piece in pieces], [piece.gradient for piece in pieces]
         # By way:
-        self._lengths = [piece.length for piece in pieces for _ in DIRECTIONS]
+        self._lengths = np.repeat(lengths, 2).tolist()
         self._limits = np.array([speed for piece in pieces for speed in piece.speeds])
-        self._gradients = np.array([sign * piece.gradient for piece in pieces for sign in (1, -1)])
+        self._gradients = np.outer(gradients, (1, -1)).ravel()
         self._sections = np.repeat([piece.section for piece in pieces], 2)
         self._system_numbers = np.repeat([system_numbers[piece.system.name] for piece in pieces], 2)
         # By section:
@@ -114,9 +119,9 @@ class Paths:
         return self._known[key]
 
     def _berth(self, station: str, track: str, direction: str | None) -> Berth:
-        if (station, track) not in self._tracks or direction not in DIRECTIONS:
+        if (berth := self._berths.get((station, track, direction))) is None:
             raise RouteError(f"uses track {track} ({direction}) at {station}, which does not exist")
-        return Berth(self._tracks[station, track], DIRECTIONS[direction or ""])
+        return berth
 
     def _measure(self, train: TrainRun, berths: list[Berth]) -> tuple[list[float], Column, Column, Column]:
         """The stops, and the stretches as `_Heading` gives them."""
@@ -171,7 +176,7 @@ class Paths:
             limits=self._limits[ways],
             gradients=self._gradients[ways],
             is_microscopic=self._resources.is_microscopic[sections],
-            over_resources=over_resources[over_resources["resource"] != NO_RESOURCE],
+            over_resources=over_resources.compress(over_resources["resource"] != NO_RESOURCE),
             through_places=passages(places),
             systems=[(self._systems[number], stretch) for number, stretch in systems.items()],
         )

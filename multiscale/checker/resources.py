@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
 from enum import Enum, auto
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,8 +23,7 @@ class Use(Enum):
     COUNTED = auto()  # a merged switch area, which counts a train for its unhindered time only
 
 
-@dataclass(frozen=True)
-class Resource:
+class Resource(NamedTuple):
     name: str
     use: Use
     throughput: int = 1

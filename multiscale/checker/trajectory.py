@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -53,11 +54,12 @@ class Trajectory:
         fastest = max(self.speeds[after - 1], self.speeds[after])
         return float(min(self.positions[after], self.positions[after - 1] + fastest * (time - self.times[after - 1])))
 
-    def standing(self, position: float) -> tuple[float, float] | None:
-        """From when until when the train is at rest there."""
-        near = slice(*np.searchsorted(self.positions, (position - POSITION_M, position + POSITION_M)))
-        times = self.times[near][self.speeds[near] < SPEED_MS]
-        return (float(times[0]), float(times[-1])) if len(times) else None
+    def standing(self, positions: Sequence[float]) -> list[tuple[float, float] | None]:
+        """From when until when the train is at rest at each position, if it is."""
+        at_rest = np.flatnonzero(self.speeds < SPEED_MS)
+        times = self.times[at_rest].tolist()
+        rows = np.searchsorted(self.positions[at_rest], np.add.outer(positions, (-POSITION_M, POSITION_M)))
+        return [(times[first], times[end - 1]) if first < end else None for first, end in rows.tolist()]
 
     def cut_at(self, positions: Column) -> Trajectory:
         """The same motion with further points."""

@@ -14,7 +14,6 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
-    PrivateAttr,
     ValidationError,
     WithJsonSchema,
     model_validator,
@@ -45,6 +44,8 @@ def _plain(name: str) -> str:
 
 def key(meaning: str, default: Any = ..., **rules: Any) -> Any:
     """A key of an entry. Editors show its meaning."""
+    if default in ([], {}):  # pydantic would make a deep copy for each entry
+        return Field(default_factory=type(default), description=meaning, **rules)
     return Field(default, description=meaning, **rules)
 
 
@@ -77,7 +78,6 @@ class Entry(BaseModel):
     model_config = ConfigDict(
         extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, str_strip_whitespace=True, defer_build=True
     )
-    _origin: Origin | None = PrivateAttr(default=None)
 
     @model_validator(mode="before")
     @classmethod
@@ -97,22 +97,23 @@ class Entry(BaseModel):
         return {name: value for name, value in data.items() if value is not None}
 
     def comes_from(self, origin: Origin | None) -> None:
-        self._origin = origin
+        """It is kept beside the fields, as a cached property would be. A private attribute is far slower."""
+        vars(self)["_origin"] = origin
 
     def locate_list(self, name: str) -> None:
         """Tell the entries under this key where they stand."""
-        value = getattr(self, name)
+        value, origin = getattr(self, name), self.origin
         for index, item in enumerate(value if isinstance(value, list) else []):
-            if isinstance(item, Entry) and self._origin:
-                item.comes_from(Origin(self._origin.source, (*self._origin.keys, name, index)))
+            if isinstance(item, Entry) and origin:
+                item.comes_from(Origin(origin.source, (*origin.keys, name, index)))
 
     @property
     def origin(self) -> Origin | None:
-        return self._origin
+        return vars(self).get("_origin")
 
     def error(self, cause: str, *keys: str | int) -> InputError:
         """An error at this entry, or at one of its keys."""
-        return self._origin.error(cause, *keys) if self._origin else InputError(cause)
+        return self.origin.error(cause, *keys) if self.origin else InputError(cause)
 
 
 @cache

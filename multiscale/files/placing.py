@@ -54,8 +54,9 @@ def check_writable(folder: Path, least_bytes: int = LEAST_BYTES, target: Path | 
             os.fsync(file.fileno())
 
 
-def encoded(text: str) -> bytes:
-    return text.encode(errors="replace")  # a file's name need not be valid Unicode
+def encoded(text: str | bytes) -> bytes:
+    """A file's name, and so a text that has it, need not be valid Unicode."""
+    return text if isinstance(text, bytes) else text.encode(errors="replace")
 
 
 def check_sum(content: bytes | Path) -> str:

@@ -104,4 +104,4 @@ def _last_line(text: str) -> int:
 @lru_cache(maxsize=4096)
 def plain_name(name: str) -> str:
     """Names that look the same are the same, whether an umlaut was saved as one character or as two."""
-    return (name if name.isascii() else unicodedata.normalize("NFC", name.translate(_UNSEEN))).strip()
+    return unicodedata.normalize("NFC", name if name.isprintable() else name.translate(_UNSEEN)).strip()

@@ -36,8 +36,7 @@ def simple_events(text: str) -> Iterator[Any]:
         raise NotSimpleError
     try:
         for event in yaml.parse(text, yaml.CBaseLoader):
-            keys = vars(event)
-            if keys.get("anchor") or keys.get("tag") or keys.get("style") in ("|", ">"):
+            if getattr(event, "anchor", "") or getattr(event, "tag", "") or getattr(event, "style", "") in ("|", ">"):
                 raise NotSimpleError
             yield event
     except (yaml.YAMLError, ValueError):

@@ -27,10 +27,13 @@ _STANDARD_TAGS = tuple(f"tag:yaml.org,2002:{name}" for name in ("str", "int", "f
 _TABBED_LINE = re.compile(r"^( *(?:\t[ \t]*(?=[^\s#]))?)(.*)", re.MULTILINE)
 
 
+_Members = dict[str, tuple[int, "_Members"]]  # by key or index: the line on which each is named, and its own
+
+
 class _Value(NamedTuple):
     data: Any
     line: int
-    members: dict[str, tuple[int, _Value]] = {}  # by key or index, each with the line on which it is named
+    members: _Members = {}
     size: int = 1  # with all aliases in it expanded
     height: int = 0
 
@@ -48,9 +51,9 @@ class YamlText:
         self.data = self._root.data
 
     def line_of(self, keys: tuple[str | int, ...]) -> int:
-        line, value = self._root.line, self._root
+        line, members = self._root.line, self._root.members
         for key in keys:
-            line, value = value.members.get(plain_name(str(key)), (line, value))
+            line, members = members.get(plain_name(str(key)), (line, members))
         return line
 
 
@@ -76,7 +79,7 @@ class _Builder:
         line = event.start_mark.line + 1
         if isinstance(event, ALIAS):
             return self._alias(event.anchor, line, depth)
-        if event.tag not in (None, "!", *_STANDARD_TAGS):
+        if event.tag and event.tag not in ("!", *_STANDARD_TAGS):
             cause = f"the tag '{event.tag}' has no meaning here; put text that starts with '!' in quotes"
             raise InputError(cause, self._file, line)
         if isinstance(event, SCALAR):
@@ -85,10 +88,7 @@ class _Builder:
         elif depth > MAX_DEPTH:
             raise InputError(TOO_DEEP, self._file, line)
         else:
-            data, members = self._list(depth) if isinstance(event, LIST_START) else self._mapping(depth)
-            size = 1 + sum(member.size for _, member in members.values())
-            height = 1 + max((member.height for _, member in members.values()), default=0)
-            value = _Value(data, line, members, size, height)
+            value = self._list(line, depth) if isinstance(event, LIST_START) else self._mapping(line, depth)
         if event.anchor:
             self._anchors[event.anchor] = value
         return value
@@ -105,27 +105,34 @@ class _Builder:
             raise InputError(TOO_DEEP, self._file, line)
         return value._replace(line=line)
 
-    def _list(self, depth: int) -> tuple[Any, dict[str, tuple[int, _Value]]]:
+    def _list(self, line: int, depth: int) -> _Value:
         items = []
         while not isinstance(event := next(self._events), END):
             items.append(self._value(event, depth + 1))
-        return [item.data for item in items], {str(index): (item.line, item) for index, item in enumerate(items)}
+        members = {str(index): (item.line, item.members) for index, item in enumerate(items)}
+        return _holding(items, [item.data for item in items], line, members)
 
-    def _mapping(self, depth: int) -> tuple[Any, dict[str, tuple[int, _Value]]]:
+    def _mapping(self, line: int, depth: int) -> _Value:
         data: dict[str, Any] = {}
-        members: dict[str, tuple[int, _Value]] = {}
+        members: _Members = {}
+        items = []
         while not isinstance(event := next(self._events), END):
             key = self._value(event, depth + 1)
             name = sys.intern(event.value) if isinstance(event, SCALAR) else key.data
             if not isinstance(name, str):
                 raise InputError("a key must be plain text", self._file, key.line)
-            if earlier := members.get(plain_name(name)):
+            if earlier := members.get(plain := plain_name(name)):
                 raise InputError(f"the key '{name}' is given twice, first on line {earlier[0]}", self._file, key.line)
-            value = self._value(next(self._events), depth + 1)
-            data[name], members[plain_name(name)] = value.data, (key.line, value)
+            items.append(value := self._value(next(self._events), depth + 1))
+            data[name], members[plain] = value.data, (key.line, value.members)
         merged = data.pop("<<", [])
         for defaults in merged if isinstance(merged, list) else [merged]:
             if not isinstance(defaults, dict):
                 raise InputError("'<<' merges mappings only", self._file, members["<<"][0])
             data = defaults | data
-        return data, members
+        return _holding(items, data, line, members)
+
+
+def _holding(items: list[_Value], data: Any, line: int, members: _Members) -> _Value:
+    size, height = sum([item.size for item in items]), max([item.height for item in items], default=0)
+    return _Value(data, line, members, 1 + size, 1 + height)

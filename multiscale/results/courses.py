@@ -54,7 +54,7 @@ class Courses:
 def _points(simulator: Simulator, number: int) -> tuple[Table, ...]:
     run, train = simulator.run, simulator.run.trains[number]
     calls = run.calls[train["first_call"] : train["end_call"]]
-    options = run.options[calls["first_option"] + calls["choice"]]
+    options = run.options.take(calls["first_option"] + calls["choice"])
     lengths, arrives = options["length"], options["stop"]
     leaves = np.where(calls["reverses"], lengths - arrives + train["length"], arrives)  # the tail becomes the head
     names = np.array([call.station for call in simulator.scenario.trains[number].route], object)
@@ -63,12 +63,12 @@ def _points(simulator: Simulator, number: int) -> tuple[Table, ...]:
 
 def _sections(simulator: Simulator, number: int, held: Table) -> tuple[Table, ...]:
     train = simulator.run.trains[number]
-    rows = np.arange(train["first_claim"], train["end_claim"])
-    rows = rows[simulator.run.claims["opens"][rows] == NONE]
+    rows = slice(train["first_claim"], train["end_claim"])
     claims = simulator.run.claims[rows]
-    return held[rows], tidy(claims["start"]), tidy(claims["clear"] - train["length"])
+    is_held = claims["opens"] == NONE
+    return held[rows][is_held], tidy(claims["start"][is_held]), tidy(claims["clear"][is_held] - train["length"])
 
 
 def _limits(stretches: Table) -> tuple[Table, ...]:
-    last = stretches[np.diff(stretches["limit"], append=np.inf) != 0]
-    return tidy(last["end"]), tidy(last["limit"] / KMH)
+    is_last = np.diff(stretches["limit"], append=np.inf) != 0
+    return tidy(stretches["end"][is_last]), tidy(stretches["limit"][is_last] / KMH)

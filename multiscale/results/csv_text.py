@@ -5,9 +5,12 @@ Each column becomes a matrix of bytes, a row for each cell, and padded with a by
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from multiscale.engine.tables import Table
+from multiscale.files.placing import encoded
 from multiscale.files.writing import csv_cell
 from multiscale.results.columns import Sheet, numbered
 
@@ -17,7 +20,7 @@ _LARGEST = 1e12  # with three decimals that is 15 digits, which a float always k
 
 
 def _padded(texts: list[str]) -> Table:
-    cells = [text.encode(errors="surrogatepass") for text in texts]
+    cells = [encoded(text) for text in texts]
     width = max(map(len, cells))
     return np.frombuffer(b"".join([cell.ljust(width, _PAD) for cell in cells]), np.uint8).reshape(len(cells), width)
 
@@ -28,30 +31,36 @@ _FIRST, _LATER, _UNITS = 0, 1000, 2000  # a group of three digits has its leadin
 _GROUPS = _padded([*(str(n or "") for n in range(1000)), *(f"{n:03}" for n in range(1000)), *map(str, range(1000))])
 
 
-def csv_text(sheet: Sheet) -> str:
-    """The same as `as_csv` gives for its rows."""
-    parts = [",".join(map(csv_cell, sheet)) + "\n"]
-    for start in range(0, max(map(len, sheet.values())), _ROWS_AT_A_TIME):
-        matrices = []
-        for column in sheet.values():
-            cells = column[start : start + _ROWS_AT_A_TIME]
-            matrices += [*_spelled(cells), np.full((len(cells), 1), ord(","), np.uint8)]
-        matrices[-1][:] = ord("\n")
-        parts.append(np.hstack(matrices).tobytes().translate(None, _PAD).decode(errors="surrogatepass"))
-    return "".join(parts)
+def csv_text(sheet: Sheet) -> bytes:
+    """What `as_csv` gives for its rows, encoded."""
+    parts = [encoded(",".join(map(csv_cell, sheet)) + "\n")]
+    for columns in zip(*map(_spelled, sheet.values()), strict=True):
+        comma = np.full((len(columns[0]), 1), ord(","), np.uint8)
+        rows = np.hstack([matrix for cells in columns for matrix in (cells, comma)])
+        rows[:, -1] = ord("\n")
+        parts.append(rows.tobytes().translate(None, _PAD))
+    return b"".join(parts)
 
 
-def _spelled(cells: Table) -> list[Table]:
+def _spelled(column: Table) -> Iterator[Table]:
+    """Some rows at a time."""
+    chunks = [slice(start, start + _ROWS_AT_A_TIME) for start in range(0, len(column), _ROWS_AT_A_TIME)]
+    if column.dtype == object and chunks:
+        distinct, numbers = numbered(column)
+        if all(isinstance(cell, str) for cell in distinct):  # among other values, 1 and 1.0 would count as one
+            texts = _padded([*map(csv_cell, distinct)])
+            return (texts.take(numbers[rows], axis=0) for rows in chunks)
+    return (_values(column[rows]) for rows in chunks)
+
+
+def _values(cells: Table) -> Table:
     if cells.dtype in (np.int64, np.float64) and ((cells > -_LARGEST) & (cells < _LARGEST)).all():
         thousandths = np.rint(abs(cells) * 1000.0)
         if (thousandths / 1000 == abs(cells)).all():
             wholes, fractions = np.divmod(thousandths.astype(np.int64), 1000)
             decimals = [_FRACTIONS.take(fractions, axis=0)] if cells.dtype == np.float64 else []
-            return [_SIGNS.take(np.signbit(cells), axis=0), *_digits(wholes), *decimals]
-    distinct, numbers = numbered(cells)
-    if all(isinstance(cell, str) for cell in distinct):  # among other values, 1 and 1.0 would count as one
-        return [_padded([*map(csv_cell, distinct)]).take(numbers, axis=0)]
-    return [_padded([*map(csv_cell, cells.tolist())])]
+            return np.hstack([_SIGNS.take(np.signbit(cells), axis=0), *_digits(wholes), *decimals])
+    return _padded([*map(csv_cell, cells.tolist())])
 
 
 def _digits(numbers: Table) -> list[Table]:

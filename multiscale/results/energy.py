@@ -18,12 +18,12 @@ def traction_energy(simulator: Simulator, points: Table) -> Table:
     # All courses are laid end to end, so that one search finds the phase and the stretch of each bit.
     lengths = run.calls["x"][run.trains["end_call"] - 1]
     origins = np.cumsum(lengths) - lengths
-    stretches = run.stretches[simulator.rows("stretch")]
+    stretches = run.stretches.take(simulator.rows("stretch"))  # for records, `take` is many times faster than an index
     ends, positions = stretches["end"] + origins[simulator.owners("stretch")], points["x"] + origins[points["train"]]
     cuts = np.union1d(ends, positions)
     middles, metres = ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) > 1e-6], np.diff(cuts)[np.diff(cuts) > 1e-6]
     after = np.searchsorted(positions, middles)
-    start, end = points[after - 1], points[after]
+    start, end = points.take(after - 1), points.take(after)
     rates = (end["speed"] ** 2 - start["speed"] ** 2) / (2 * (end["x"] - start["x"]))
     speeds = np.sqrt(np.maximum(0, start["speed"] ** 2 + 2 * rates * (middles - positions[after - 1])))
     gradients = stretches["gradient"][np.searchsorted(ends, middles)]

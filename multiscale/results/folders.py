@@ -56,7 +56,7 @@ def least_result_bytes(scenario: Scenario) -> int:
     return _REPORT_BYTES + _LEAST_BYTES_A_CALL * sum(len(train.route) for train in scenario.trains)
 
 
-def replace_result(folder: Path, files: Mapping[str, str], inputs: Sequence[Path] = ()) -> None:
+def replace_result(folder: Path, files: Mapping[str, str | bytes], inputs: Sequence[Path] = ()) -> None:
     """All of the earlier result goes, so that a folder never mixes two. Other files stay. The summary comes last."""
     check_writable(folder)
     contents = {name: encoded(text) for name, text in files.items()}

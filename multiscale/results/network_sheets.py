@@ -40,7 +40,9 @@ def _ways_to_the_right(network: Network) -> list[int]:
     """A direction on each piece, such that a train keeps to it unless it turns in a triangle or a loop."""
     ways: dict[int, int] = {}
     for seed in range(len(network.pieces)):
-        queue = [] if seed in ways else [directed(seed, UP)]
+        if seed in ways:
+            continue
+        queue = [directed(seed, UP)]
         found: dict[int, int] = {}
         for way in queue:
             if way // 2 not in found:

@@ -28,6 +28,8 @@ from multiscale.scenario import Scenario
 
 MOST_FINDINGS = 100
 
+Files = dict[str, str | bytes]  # texts by name; large ones are already encoded
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
@@ -55,7 +57,7 @@ class Result:
         return f"<Result of {self.summary['scenario']}: objective {self.objective}>"
 
 
-def checked_files(result: Result) -> dict[str, str]:
+def checked_files(result: Result) -> Files:
     """The text of each file but the summary, to which this adds the checker's findings."""
     findings = result.summary["checker_findings"] = check(result._scenario, result)[:MOST_FINDINGS]
     if findings:
@@ -63,11 +65,11 @@ def checked_files(result: Result) -> dict[str, str]:
     return csv_files(result.tables) | {PLAN: as_json(plan_data(result.plan), depth=2)}
 
 
-def csv_files(tables: dict[str, Sheet]) -> dict[str, str]:
+def csv_files(tables: dict[str, Sheet]) -> Files:
     return {f"{name}.csv": csv_text(sheet) for name, sheet in tables.items()}
 
 
-def write_results(folder: Path, summary: dict[str, Any], files: dict[str, str], inputs: Sequence[Path] = ()) -> None:
+def write_results(folder: Path, summary: dict[str, Any], files: Files, inputs: Sequence[Path] = ()) -> None:
     replace_result(folder, files | {SUMMARY: as_json(summary)}, inputs)
 
 

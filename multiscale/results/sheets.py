@@ -133,7 +133,7 @@ def _holdings(simulator: Simulator) -> tuple[Table, Table]:
 
 def _occupations(simulator: Simulator, names: Table, labels: Table, held: Table) -> Sheet:
     rows, trains = simulator.rows("claim"), simulator.owners("claim")
-    claims, held = simulator.run.claims[rows], held[rows]
+    claims, held = simulator.run.claims.take(rows), held[rows]
     # An overlap that was given back before the train moved on is an occupation of its own.
     is_used = np.column_stack([claims["overlap_unit"] != NONE, claims["opens"] == NONE])
     return {

@@ -29,4 +29,4 @@ COLUMNS = {
 def test_a_sheet_is_written_as_its_rows_are(name, monkeypatch):
     monkeypatch.setattr(module, "_ROWS_AT_A_TIME", 50)
     sheet = {"=first": COLUMNS[name], "second": COLUMNS[name][::-1]}
-    assert module.csv_text(sheet) == as_csv(list(sheet), rows_of(sheet))
+    assert module.csv_text(sheet) == as_csv(list(sheet), rows_of(sheet)).encode(errors="replace")
