@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right, insort
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from multiscale.errors import unknown
 from multiscale.files.entries import Entry, by_name
@@ -43,8 +44,7 @@ class TrackLayout:
             insort(self.borders, position)
 
 
-@dataclass(frozen=True)
-class TrackEnd:
+class TrackEnd(NamedTuple):
     layout: TrackLayout
     is_start: bool
 

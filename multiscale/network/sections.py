@@ -85,7 +85,8 @@ def _join_pieces(network: Network, layout: Layout) -> None:
                 joined.union(piece - 1, piece)
     at_switch: dict[str, int] = {}
     for name, ways_through in layout.switches.items():
-        inside = [_way_out(network, end) // 2 for pair in ways_through for end in pair if not end.is_border]
+        ends = dict.fromkeys(end for pair in ways_through for end in pair)
+        inside = [_way_out(network, end) // 2 for end in ends if not end.is_border]
         joined.union(*inside)
         if len(ways_through) > 1:
             at_switch[name] = inside[0]

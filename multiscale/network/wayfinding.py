@@ -52,32 +52,31 @@ class Wayfinder:
         approaches = [*(self._approach(*ends) for ends in pairwise(points)), _Approach({}, 0.0)]
         beyond = [*accumulate((approach.radius for approach in approaches[:0:-1]), initial=0.0)][::-1]
         starts = (track for track in self._network.stations[points[0]] if track not in barred)
-        frontier: list[tuple[float, float, _State, _Origin]] = [
-            (0.0, 0.0, (1, Berth(track, direction)), None) for track in starts for direction in (UP, DOWN)
+        frontier: list[tuple[float, float, _State, _Origin, bool]] = [
+            (0.0, 0.0, (1, Berth(track, direction)), None, False) for track in starts for direction in (UP, DOWN)
         ]
         came_from: dict[_State, _Origin] = {}
         least: dict[_State, float] = {}
         while frontier:
-            _, cost, state, origin = heapq.heappop(frontier)
-            if state in came_from:
-                continue
-            came_from[state] = origin
+            bound, cost, state, origin, reverses = heapq.heappop(frontier)
             passed, berth = state
-            if passed == len(points):
-                return self._way_to(state, came_from)
-            exits = [(berth, cost)]
-            if origin and not tracks[berth.track].passing_only:
-                exits.append((berth.reversed(), cost + self._reversal_cost(berth, points[passed - 1], length)))
-            for exit_berth, spent in exits:
-                step = (state, exit_berth is not berth)
-                for following, leg in self._legs.leaving(exit_berth).items():
-                    station, total = tracks[following.track].station, spent + leg.cost
-                    reached = passed + (station == points[passed])
-                    if following.track not in barred and total <= least.get(ahead := (reached, following), total):
-                        least[ahead] = total
-                        nearer, radius = approaches[reached - 1]
-                        estimate = ESTIMATE_SHARE * (nearer.get(station, radius) + beyond[reached - 1])
-                        heapq.heappush(frontier, (total + estimate, total, ahead, step))
+            if not reverses:
+                if state in came_from:
+                    continue
+                came_from[state] = origin
+                if passed == len(points):
+                    return self._way_to(state, came_from)
+                if origin and not tracks[berth.track].passing_only:  # a reversal waits its turn, which seldom comes
+                    turning = self._reversal_cost(berth, points[passed - 1], length)
+                    heapq.heappush(frontier, (bound + turning, cost + turning, state, origin, True))
+            for following, leg in self._legs.leaving(berth.reversed() if reverses else berth).items():
+                station, total = tracks[following.track].station, cost + leg.cost
+                reached = passed + (station == points[passed])
+                if following.track not in barred and total <= least.get(ahead := (reached, following), total):
+                    least[ahead] = total
+                    nearer, radius = approaches[reached - 1]
+                    estimate = ESTIMATE_SHARE * (nearer.get(station, radius) + beyond[reached - 1])
+                    heapq.heappush(frontier, (total + estimate, total, ahead, (state, reverses), False))
         reached = max((passed for passed, _ in came_from), default=1)
         raise NoWayError(f"no route from {points[reached - 1]} to {points[reached]}")
 

@@ -27,10 +27,9 @@ class Options:
         key = id(route), equipment, profiles
         if key not in self._routes:
             first, *rest = route if equipment == ALL_EQUIPMENT else self._equipped(route, equipment)
-            self._routes[key] = (
-                first,
-                *(replace(call, berths=call.berths * profiles, profiles=profiles) for call in rest),
-            )
+            if profiles > 1:
+                rest = [replace(call, berths=call.berths * profiles, profiles=profiles) for call in rest]
+            self._routes[key] = (first, *rest)
         return self._routes[key]
 
     def _equipped(self, route: Route, equipment: frozenset[str]) -> list[Call]:
