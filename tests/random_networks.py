@@ -237,3 +237,30 @@ def _add_line_track(rng, network, name):
         for position in rng.sample(range(100, length - 100, 100), rng.randint(0, 4)):
             reach = {"distant_m": rng.choice([400, 1000]), "overlap_m": rng.choice([0, 50, 200])}
             network["signals"].append({"track": name, "at_m": position, "direction": direction} | reach)
+
+
+def long_day(seed, trains=30):
+    """A long line with a branch and many tracks. Trains leave over some hours, and may stand for hours."""
+    rng = Random(seed)
+    names = [f"P{number}" for number in range(rng.randint(4, 10))]
+    pairs, double = [*pairwise(names), (rng.choice(names[1:-1]), "Branch")], rng.choice([0, 0.5, 1, 1])
+    tracks = {name: rng.randint(2, 8) for name in [*names, "Branch"]}
+    lines = [
+        {"from": start, "to": end, "length_km": rng.choice([3, 8, 15, 40]), "tracks": 1 + (rng.random() < double)}
+        for start, end in pairs
+    ]
+    ways = [names, [*names[: names.index(pairs[-1][0]) + 1], "Branch"]]
+    runs = []
+    for number in range(trains):
+        way = rng.choice(ways)[:: rng.choice([1, -1])]
+        first, last = sorted(rng.sample(range(len(way)), 2))
+        stops = {
+            name: {"dwell_s": rng.choice([30, 900, 3600, 10_800]), "tracks": rng.sample(range(1, n + 1), n)}
+            for name in way[first + 1 : last]
+            if (n := tracks[name]) and rng.random() < 0.4
+        }
+        kind, departure = rng.choice(["express", "regional"]), format_clock(START_S + rng.randint(0, 5 * 3600))
+        route = [way[first], way[last]]
+        runs.append({"name": f"T{number}", "type": kind, "route": route, "departure": departure, "stops": stops})
+    stations = [{"name": name, "tracks": count} for name, count in tracks.items()]
+    return {"format": "railscale/1", "stations": stations, "lines": lines, "trains": runs}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from multiscale.clock import format_clock
-from multiscale.engine.tables import NONE, STALLED, Run
+from multiscale.engine.tables import NONE, STALLED, Run, Table
 from multiscale.scenario import Scenario
 
 MOST_NAMED = 12
@@ -29,14 +29,42 @@ def explain(scenario: Scenario, run: Run) -> str:
 def stall(scenario: Scenario, run: Run) -> str:
     number = run.clock["culprit"][0]
     train = run.trains[number]
-    x, calls = train["stalled_at"], run.calls[train["first_call"] : train["end_call"]]
-    stretches = run.stretches[train["first_stretch"] : calls["end_stretch"][-1]]
-    stretch = stretches[np.searchsorted(stretches["end"], x, side="right")]
+    stretches, x = _stretches(run, number), train["stalled_at"]
+    gradient = stretches["gradient"][np.searchsorted(stretches["end"], x, side="right")]
+    return f"stalls {_position(scenario, run, number, x)}: it is too weak for the gradient of {gradient:g} per mille"
+
+
+def check_descents(scenario: Scenario, run: Run) -> None:
+    """Refuse a train that gravity pulls downhill harder than it brakes. Its mass is spread over its length."""
+    trains = run.trains
+    steepest = np.minimum.reduceat(run.stretches["gradient"], trains["first_stretch"]) if len(trains) else 0
+    for number in np.flatnonzero(-steepest * trains["gravity"] >= trains["braking"]).tolist():
+        train, stretches = trains[number], _stretches(run, number)
+        ends = np.append(0, stretches["end"])
+        heights, length = np.append(0, np.cumsum(stretches["gradient"] * np.diff(ends))), min(train["length"], ends[-1])
+        heads = np.sort(np.clip(np.append(ends, ends + length), length, ends[-1]))
+        falls = (np.interp(heads - length, ends, heights) - np.interp(heads, ends, heights)) / length
+        for at in np.flatnonzero(falls * train["gravity"] >= train["braking"])[:1]:
+            raise scenario.trains[number].error(
+                f"its braking of {train['braking']:g} m/s2 cannot hold it on the descent of {falls[at]:.3g} per mille "
+                f"{_position(scenario, run, number, heads[at] - length / 2)}, "
+                f"where gravity pulls with {falls[at] * train['gravity']:.2f} m/s2"
+            )
+
+
+def _stretches(run: Run, number: int) -> Table:
+    train = run.trains[number]
+    return run.stretches[train["first_stretch"] : run.calls["end_stretch"][train["end_call"] - 1]]
+
+
+def _position(scenario: Scenario, run: Run, number: int, x: float) -> str:
+    train = run.trains[number]
+    calls = run.calls[train["first_call"] : train["end_call"]]
     passed = np.searchsorted(calls["x"], x, side="right") - 1
     position = f"{x - calls['x'][passed]:.0f} m after {scenario.trains[number].route[passed].station}"
     visits = run.visits[train["first_visit"] : train["end_visit"]]
     place = scenario.network.places[visits["place"][np.searchsorted(visits["start"], x, side="right") - 1]].name
-    return f"stalls {position}, in {place}: it is too weak for the gradient of {stretch['gradient']:g} per mille"
+    return f"{position}, in {place}"
 
 
 def _circle(run: Run, number: int) -> list[int]:

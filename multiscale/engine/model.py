@@ -7,8 +7,11 @@ import math
 import numpy as np
 
 from multiscale.engine import tables
-from multiscale.engine.failures import stall
+from multiscale.engine.decision_tables import DecisionTables
+from multiscale.engine.failures import check_descents, stall
 from multiscale.engine.kernels.loop import simulate
+from multiscale.engine.kernels.proof import MOST_INVOLVED
+from multiscale.engine.meetings import meeting_choices
 from multiscale.engine.profiles import fit_running_times, running_times
 from multiscale.engine.tables import ALONE, NEVER, STALLED, Run, Table
 from multiscale.engine.track_tables import TrackTables, degradation_tables, network_ways, system_table, track_tables
@@ -24,11 +27,13 @@ class Model:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.traffic = TrainTables(scenario)
+        self._decided = DecisionTables(scenario, self.traffic.trains, self.traffic.calls)
         self._ways, self._systems = network_ways(scenario), system_table(scenario.network)
         self.planned_choices = np.ascontiguousarray(self.traffic.calls["planned"])
         alone = self.empty_run(self.track_tables(Resolution.uniform(scenario.network)))
         fit_running_times(scenario, alone, self.planned_choices)
         self._run_alone(alone, until=0)
+        check_descents(scenario, alone)
         self.timetable = self._timetable(alone.calls)  # [call, arrival or departure]
         for calls in (alone.calls, self.traffic.calls):
             calls["timetabled"], calls["earliest"] = self.timetable[:, 0], self._earliest_departures()
@@ -39,6 +44,7 @@ class Model:
         self.lone_delays = np.maximum(  # by call
             alone.calls["arrival"] - self.timetable[:, 0], alone.calls["departure"] - self.timetable[:, 1]
         )
+        self.meeting_choices = meeting_choices(alone) if len(alone.bound) else self.planned_choices
 
     def track_tables(self, resolution: Resolution, has_gates: bool = False) -> TrackTables:
         return track_tables(self.scenario.network, self._ways, resolution, has_gates)
@@ -47,14 +53,10 @@ class Model:
         scenario, traffic, sizes = self.scenario, self.traffic, self.traffic.sizes
         places = np.zeros(len(scenario.network.places), tables.PLACE)
         places["closes"][[closure.place for closure in scenario.closures]] = True
-        orders = [
-            (place, order.first, order.second, place in order.starts)
-            for order in scenario.orders
-            for place in (*order.starts, *order.places)
-        ]
-        places["has_orders"][[place for place, *_ in orders]] = True
+        places["has_orders"][self._decided.orders["place"]] = True
         restrictions = [(item.speed, item.start, item.until, item.piece) for item in scenario.restrictions]
         degradations, zones = degradation_tables(scenario, track)
+        depth = sizes["visit"] + sizes["block"] + len(self._decided.orders) + len(self._decided.connections)
         clock = np.zeros(1, tables.CLOCK)
         clock["fcfs_from"] = NEVER
         return Run(
@@ -66,8 +68,9 @@ class Model:
             restrictions=np.array(restrictions, tables.RESTRICTION),
             degradations=degradations,
             zones=zones,
-            orders=np.array(orders, tables.ORDER),
-            connections=traffic.connections,
+            orders=self._decided.orders,
+            connections=self._decided.connections,
+            bound=self._decided.bound,
             past=np.zeros(0, tables.PAST),
             advice=np.zeros((0, 0), tables.ADVICE),
             accelerations=traffic.accelerations,
@@ -91,7 +94,7 @@ class Model:
             manoeuvres=np.zeros(1, tables.MANOEUVRE),
             clock=clock,
             steps=np.zeros(sizes["step"], tables.STEP),
-            stacks=np.zeros((3, sizes["visit"] + 16), np.int64),
+            stacks=np.zeros((6, depth + MOST_INVOLVED + 1), np.int64),
         )
 
     def _run_alone(self, run: Run, until: int) -> None:

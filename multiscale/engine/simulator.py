@@ -13,7 +13,7 @@ from multiscale.engine.kernels.loop import simulate
 from multiscale.engine.kernels.plain import simulate_plainly
 from multiscale.engine.kernels.trace import trace
 from multiscale.engine.model import Model
-from multiscale.engine.tables import ALONE, FCFS, NEVER, NONE, PLANNED, RUNNING, Table
+from multiscale.engine.tables import ALONE, FCFS, NEVER, NONE, PLANNED, RUNNING, UNGUARDED, Table
 from multiscale.errors import StuckError
 from multiscale.network.resolution import Resolution
 
@@ -61,8 +61,14 @@ class Simulator:
         self.run = model.empty_run(self.track)
 
     def run_fcfs(self) -> None:
-        """Needless waits of the cautious deadlock test would flatter any plan, so they are taken out by a replay."""
-        self._simulate(FCFS, self.model.planned_choices)
+        """Needless caution would flatter any plan. So deadlock avoidance is used only if the run sticks without it,
+        and a replay then takes out the waits that changed no order."""
+        planned, meeting = self.model.planned_choices, self.model.meeting_choices
+        self._simulate(UNGUARDED, planned)
+        if not self.is_complete and (meeting != planned).any():
+            self._simulate(UNGUARDED, meeting)
+        if not self.is_complete:
+            self._simulate(FCFS, meeting)
         if self.run.clock["has_wavered"][0] and self.is_complete:
             self.run_plan(self.decisions())
 

@@ -25,7 +25,8 @@ EPSILON = 1e-6  # in metres or seconds
 PATIENCE_S = 86_400  # no train keeps asking once nothing has moved for this long
 
 MICRO, MESO, MACRO = 0, 1, 2
-FCFS, PLANNED, ALONE = 0, 1, 2  # who decides; ALONE lets every train run as if there were no other
+# Who decides. ALONE lets every train run as if there were no other, and UNGUARDED is FCFS without deadlock avoidance.
+FCFS, PLANNED, ALONE, UNGUARDED = range(4)
 FREE, ACTUAL = 0, 1  # the two columns of times: unhindered, and in this run
 RUNNING, STALLED, REWRITES_PAST = 0, 1, 2
 TRACTION, COASTING = 0, 1
@@ -102,8 +103,8 @@ CALL = record(
 
 # A train's course: its route laid out for its length and its choice of tracks
 
-# `origin` is the last start or reversal.
-STEP = record(reals="start end origin", numbers="way block", flags="has_signal")
+# `origin` is the last start or reversal. A train that stood at the start of a step that `needs_momentum` would stall.
+STEP = record(reals="start end origin", numbers="way block", flags="has_signal needs_momentum")
 # Up to `end`, an advised train uses no traction above `speed`.
 ADVICE = record(reals="end speed")
 STRETCH = record(reals="end limit gradient coasts_above exit_speed free_speed free_time")
@@ -136,12 +137,12 @@ CLAIM = record(
     flags="is_micro is_gate",
 )
 # The use of a place: asked for with `block`, and left for certain once the train holds `out_block`.
-# `leader` went in just before, and may still be in the way. `was_behind` and `trail` serve deadlock avoidance.
+# `leader` went in just before, and may still be in the way. `was_behind` serves deadlock avoidance.
 # On macroscopic open track trains run `in_file`, and leave it `spacing` seconds apart.
 VISIT = record(
     reals="start duration spacing",
     seconds="asked_at granted_at left_at",
-    numbers="train place way heading throughput block out_block last_claim leader was_behind trail",
+    numbers="train place way heading throughput block out_block last_claim leader was_behind",
     flags="is_in_file is_moving turns",
 )
 QUEUE = record(numbers="ahead behind", flags="queued")
@@ -152,6 +153,7 @@ QUEUE = record(numbers="ahead behind", flags="queued")
 # `late` is its lateness against the unhindered run when it was refused, and `gained` what faster options have saved.
 # After an `aspect` it keeps below `cap`, and `looks_at` the next signal in that second.
 # The trains that wait at the place `watched` are woken when it moves on.
+# Its slices of the connections and orders make it wait. Deadlock avoidance heeds those between `is_bound` trains.
 TRAIN = record(
     reals="""length max_speed braking gravity due rest_at slack stalled_at
         authority since x speed glides_to glide_s cap late gained penalty""",
@@ -159,8 +161,8 @@ TRAIN = record(
     numbers="""stock first_call end_call first_stretch first_block end_block first_claim end_claim first_visit end_visit
         first_hindrance end_hindrance end_visit_slice end_hindrance_slice stop block claim visit pulled
         slot blocker waits_for next_waiter hindrance watched slowed_to course fingerprint""",
-    short="left heads_for stretch aspect",
-    flags="has_integrity is_laid is_restricted is_unsafe is_listed is_held",
+    short="left heads_for stretch aspect first_connection end_connection first_order end_order",
+    flags="has_integrity is_laid is_restricted is_unsafe is_listed is_held is_bound",
 )
 
 # What the trace needs to know of a hindered train on its way to the call `stop`, in one of three kinds of row:
@@ -181,7 +183,7 @@ POINT = record(reals="time x speed", numbers="train")
 # A plan gives way to FCFS in the second `fcfs_from`.
 CLOCK = record(
     seconds="now last_grant fcfs_from",
-    numbers="mode status culprit oldest entered finished events trail effort manoeuvres",
+    numbers="mode status culprit oldest entered finished events trail pending effort manoeuvres",
     flags="is_log_full has_wavered",
 )
 
@@ -200,6 +202,7 @@ class Run(Bundle):
     zones: Table  # the first degradation of each unit, and then of each place; empty if there is none
     orders: Table
     connections: Table
+    bound: Table  # the trains that these two name, each after those that it waits for
     past: Table  # by block, or empty
     advice: Table  # [train, step], each ended by an infinite one; or empty
     accelerations: Table  # [stock, TRACTION or COASTING, speed], on level track

@@ -14,7 +14,6 @@ from multiscale.engine import tables
 from multiscale.engine.tables import NONE, SPEED_STEP, Table
 from multiscale.network.routing import Call
 from multiscale.scenario import Scenario
-from multiscale.trains.decisions import Connection
 from multiscale.trains.timetable import TrainRun
 
 # What a list of ways is counted by. A slope is track of one limit and gradient.
@@ -82,9 +81,6 @@ class TrainTables:
         self.calls = _calls(scenario.trains, routes)
         self.trains, self.accelerations = _trains(scenario.trains)
         self.sizes = _share_out_slices(self.trains, routes)
-        self.connections = _connections(scenario.connections, self.trains["first_call"])
-        self.calls["waits"][self.connections["call"]] = True
-        self.calls["feeds"][self.connections["feeder_call"]] = True
 
     def _span(self, ways: Sequence[int]) -> int:
         key = tuple(ways)
@@ -198,14 +194,6 @@ def _calls(trains: list[TrainRun], routes: list[_LaidRoute]) -> Table:
     calls["dwell"] = [timing.dwell + timing.extra_dwell for train in trains for timing in train.timings]
     calls["earliest"] = calls["held_until"] = -math.inf
     return calls
-
-
-def _connections(connections: list[Connection], first_calls: Table) -> Table:
-    rows = [
-        (transfer, feeder, first_calls[feeder] + feeder_call, train, first_calls[train] + call)
-        for feeder, feeder_call, train, call, transfer, _ in connections
-    ]
-    return np.array(rows, tables.CONNECTION)
 
 
 def _trains(runs: list[TrainRun]) -> tuple[Table, Table]:

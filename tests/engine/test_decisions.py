@@ -122,8 +122,10 @@ def test_prices_are_exact_while_a_train_with_all_its_authority_waits():
 
 @pytest.mark.parametrize("plain", [False, True])
 def test_a_feeder_that_cannot_get_past_its_connection_is_stuck(plain):
+    data = halt_in_the_last_block("AH")
+    data["decisions"].append(order("Local", "Feeder", station="A"))
     with pytest.raises(StuckError) as error:
-        simulate(load(halt_in_the_last_block("AH")), plain=plain)
+        simulate(load(data), plain=plain)
     for words in (
         "Local waits at H since 08:04:30 for Feeder to arrive",
         "for Local to clear",
@@ -135,7 +137,8 @@ def test_a_feeder_that_cannot_get_past_its_connection_is_stuck(plain):
 @pytest.mark.parametrize("plain", [False, True])
 def test_an_order_that_leaves_no_room_to_overtake_is_stuck(plain):
     trains = train("Slow", "AC", stops={"B": 30}), train("Fast", "AC", departure=400)
-    decisions = [order("Fast", "Slow", station="B"), fixed("Slow", "B", 1), fixed("Fast", "B", 1)]
+    orders = order("Slow", "Fast", station="A"), order("Fast", "Slow", station="B")
+    decisions = [*orders, fixed("Slow", "B", 1), fixed("Fast", "B", 1)]
     with pytest.raises(StuckError) as error:
         simulate(load(line("ABC", *trains, decisions=decisions)), plain=plain)
     for words in ("Slow waits at B", "Slow to clear B track 1", "Fast before Slow at B", "Fast on track 1 at B"):

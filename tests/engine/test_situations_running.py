@@ -6,7 +6,7 @@ from itertools import permutations
 import pytest
 from small_railways import LEVELS, START_S, Run, at_every_level, closed, line, near, plain_track, railway, train
 
-from multiscale import InputError, StuckError
+from multiscale import InputError
 
 LEG_S = 4750 / 20 + 40
 
@@ -130,13 +130,6 @@ def test_a_train_that_cannot_climb_is_named_with_the_position_at_which_it_stalls
         Run(plain_track(train("T"), track={"gradients": [{"from_m": 3000, "permille": 60}]}), level)
     position = int(re.search(r"(\d+) m after A", str(caught.value))[1])
     assert position == near(3000 + 20**2 / (2 * (0.06 * 9.80665 - 0.5)), 1)
-
-
-def test_a_train_that_is_held_on_a_ramp_and_cannot_start_again_is_reported():
-    ramp = {"gradients": [{"from_m": 7900, "to_m": 8100, "permille": 60}]}
-    assert Run(plain_track(train("Second"), track=ramp)).arrival("Second", "B") < 502
-    with pytest.raises(StuckError, match=r"'Second' was held up and then stalls 8000 m after A.* 60 per mille"):
-        Run(plain_track(train("First", stops={"B": 600}), train("Second", departure=300), track=ramp))
 
 
 @at_every_level

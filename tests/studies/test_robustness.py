@@ -131,9 +131,10 @@ def test_scenarios_get_the_same_draws_whatever_else_they_hold():
 
 
 def test_a_failed_run_is_reported_with_a_seed_that_repeats_it():
-    """On one track, the order cannot be kept if the wrong train is already in."""
-    decisions = [{"train": "One", "before": "Two", "line": "B-C"}]
-    scenario = load(line("ABC", train("One", "AC"), train("Two", "AC"), at={"B": {"tracks": 1}}, decisions=decisions))
+    """A train that comes late meets a speed restriction, loses its momentum and stalls."""
+    ramp = {"gradients": [{"from_m": 6300, "to_m": 7900, "permille": 61}]}
+    slow = {"track": "main", "speed_kmh": 20, "from": "08:06", "until": "12:00"}
+    scenario = load(plain_track(train("One"), track=ramp, disturbances=[slow]))
     summary = robustness(scenario, runs=20).summary
     assert 0 < summary["runs_failed"] == 20 - summary["cases"][0]["runs"] < 20
     failure = summary["failures"][-1]

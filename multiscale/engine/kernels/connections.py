@@ -55,7 +55,7 @@ def _await_feeders(run: Run, train: Record) -> float:
     call, departure = run.calls[train.stop], train.rest_at
     if call.held_until > departure:
         departure, train.blocker = call.held_until, call.held_for
-    for connection in run.connections:
+    for connection in run.connections[train.first_connection : train.end_connection]:
         if connection.call == train.stop:
             feeder, changed = run.trains[connection.feeder], math.inf
             if is_due(run, feeder) and feeder.stop + feeder.is_held > connection.feeder_call:

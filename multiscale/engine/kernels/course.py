@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 from multiscale.engine.compiler import inlined, routine
+from multiscale.engine.kernels.climbing import mark_climbs
 from multiscale.engine.kernels.hashing import mix
 from multiscale.engine.kernels.reception import degrade_claims, worst_anywhere
 from multiscale.engine.tables import EPSILON, MACRO, MICRO, NONE, Record, Run
@@ -15,6 +16,7 @@ def lay_course(run: Run, number: int) -> int:
     """Rewrite the fixed fields only, so that a running train keeps its past. Returns the number of steps."""
     train = run.trains[number]
     steps = _lay_steps(run, train)
+    mark_climbs(run, train, steps)
     _lay_blocks(run, number, steps)
     if len(run.degradations):
         degrade_claims(run, number)
@@ -87,6 +89,7 @@ def _lay_blocks(run: Run, number: int, steps: int) -> None:
     signature, call = 0, train.first_call
     origin = micro_end = distant = 0.0
     signal = signal_before = -math.inf  # where the last two stand
+    summit = -math.inf  # where the train last needed its momentum
     place = unit = NONE
     route = train.first_block  # the last block with track of its own
     _open_block(run, train, run.steps[0], 0.0, signature, micro_end)
@@ -114,10 +117,15 @@ def _lay_blocks(run: Run, number: int, steps: int) -> None:
         train.is_restricted |= way.is_restricted
         if way.is_moving and step.end > origin:
             call = _open_moving_blocks(run, train, step, call, signature)
-        if step.has_signal:
+        summit = step.end if step.needs_momentum else summit
+        warns = _warning_point(run, step, signal, signal_before) if step.has_signal else math.inf
+        runs_through = step.has_signal and _would_stall(run, index, warns < summit)
+        if (way.is_moving and step.needs_momentum) or (runs_through and way.level == MACRO and place != NONE):
+            run.visits[train.end_visit - 1].throughput = 1  # no signal would keep it from closing up on another train
+        if step.has_signal and not runs_through:
             route = train.end_block
             block = _open_block(run, train, step, step.end, signature, micro_end)
-            distant = _equip_signal(run, train, block, step, distant, signal, signal_before)
+            distant = _equip_signal(run, train, block, step, distant, warns)
         if way.is_sighted and step.end >= origin:
             signal, signal_before = step.end, signal
     _open_block(run, train, run.steps[steps - 1], math.inf, NONE, micro_end)
@@ -140,13 +148,22 @@ def _open_block(run: Run, train: Record, step: Record, x: float, signature: int,
 
 
 @inlined
-def _equip_signal(
-    run: Run, train: Record, block: Record, step: Record, distant: float, signal: float, signal_before: float
-) -> float:
-    """Returns where the last distant signal stands, since they keep the order of their main signals.
+def _warning_point(run: Run, step: Record, signal: float, signal_before: float) -> float:
+    """With three aspects the signal before serves as the distant one, and with four the one before that."""
+    system = run.systems[run.ways[step.way].signal_system]
+    return (step.end if system.aspects <= 2 else signal if system.aspects == 3 else signal_before) - system.sight
 
-    With three aspects the signal before serves as the distant one, and with four the one before that.
-    """
+
+@inlined
+def _would_stall(run: Run, index: int, is_warned_on_ramp: bool) -> bool:
+    """If it were refused at the signal that ends a step. That signal then begins no block for this train."""
+    is_slowed = is_warned_on_ramp and run.systems[run.ways[run.steps[index].way].signal_system].aspects > 2
+    return is_slowed or run.steps[index + 1].needs_momentum
+
+
+@inlined
+def _equip_signal(run: Run, train: Record, block: Record, step: Record, distant: float, warns: float) -> float:
+    """Returns where the last distant signal stands, since they keep the order of their main signals."""
     way = run.ways[step.way]
     system = run.systems[way.signal_system]
     block.signal, block.system = step.way, way.signal_system
@@ -154,8 +171,7 @@ def _equip_signal(
     block.overlap = way.overlap if way.level == MICRO else 0.0
     block.leaves = train.end_visit - 1 if way.level == MACRO and way.throughput > 1 else NONE
     if system.aspects:
-        warns = step.end if system.aspects == 2 else signal if system.aspects == 3 else signal_before
-        block.distant = distant = max(distant, warns - system.sight)
+        block.distant = distant = max(distant, warns)
     elif way.distant > 0:
         block.distant = distant = max(distant, step.end - way.distant)
     return distant
@@ -262,6 +278,10 @@ def _link_blocks(run: Run, train: Record) -> None:
         while claim < train.end_claim and run.claims[claim].clear <= call.x + EPSILON:
             claim += 1
         call.end_block, call.end_claim = block, claim
+        if call.waits:  # what the train has not left at its stop, it holds until it may go on
+            for visit in run.visits[train.first_visit : run.blocks[block].first_visit]:
+                if visit.last_claim >= claim:
+                    visit.out_block = max(visit.out_block, block)
 
 
 @routine

@@ -86,8 +86,10 @@ def _obstacle_in_place(run: Run, index: int, block: Record) -> Obstacle:
             if closure.place == visit.place and closure.start - visit.duration < clock.now < closure.until:
                 return Obstacle(visit.place, NONE, second_after(closure.until))
     if place.has_orders and clock.mode != ALONE:
-        for order in run.orders:
-            if order.place == visit.place and order.second == visit.train and _is_yet_to_come(run, order):
+        train = run.trains[visit.train]
+        for order in run.orders[train.first_order : train.end_order]:
+            first = first_visit_under(run, order) if order.place == visit.place else NONE
+            if first != NONE and not is_granted(run, first):
                 return Obstacle(visit.place, order.first, NEVER)
     if clock.mode == PLANNED and waiting_ahead(run, index) != NONE:
         return Obstacle(visit.place, run.visits[run.queues[index].ahead].train, NEVER)
@@ -124,13 +126,14 @@ def _may_follow(visit: Record, leader: Record) -> bool:
 
 
 @routine
-def _is_yet_to_come(run: Run, order: Record) -> bool:
+def first_visit_under(run: Run, order: Record) -> int:
+    """The visit that an order lets go first, or NONE if the train does not come there."""
     first = run.trains[order.first]
     end = run.blocks[first.first_block + 1].first_visit if order.at_start else first.end_visit
     for index in range(first.first_visit, end):
         if run.visits[index].place == order.place:
-            return not is_granted(run, index)
-    return False
+            return index
+    return NONE
 
 
 @routine

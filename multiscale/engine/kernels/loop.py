@@ -7,6 +7,7 @@ import math
 from multiscale.engine.compiler import inlined, kernel, routine
 from multiscale.engine.kernels.aspects import read_aspect
 from multiscale.engine.kernels.authority import brake, depart, extend_authority, proceed, release_up_to, resume
+from multiscale.engine.kernels.avoidance import queue_bound_trains
 from multiscale.engine.kernels.connections import end_hold, hold
 from multiscale.engine.kernels.course import lay_course
 from multiscale.engine.kernels.events import (
@@ -23,7 +24,7 @@ from multiscale.engine.kernels.hindrances import share_loss
 from multiscale.engine.kernels.interlocking import allocate, overlap_end, release_overlap
 from multiscale.engine.kernels.past import hand_over
 from multiscale.engine.kernels.requests import ask
-from multiscale.engine.tables import ACTUAL, GREEN, NEVER, NONE, PLANNED, RUNNING, Run, Table
+from multiscale.engine.tables import ACTUAL, FCFS, GREEN, NEVER, NONE, PLANNED, RUNNING, Run, Table
 
 
 @kernel
@@ -74,7 +75,13 @@ def reset(run: Run, choices: Table) -> None:
         for call in range(train.first_call, train.end_call):
             train.is_laid &= run.calls[call].choice == choices[call]
             run.calls[call].choice = choices[call]
+        train.is_bound = False
         _make_ready(run, number)
+    if clock.mode == FCFS and clock.status == RUNNING:
+        queue_bound_trains(run)
+    elif clock.mode == PLANNED:
+        for number in run.bound:
+            run.trains[number].is_bound = True
 
 
 @routine
@@ -86,7 +93,7 @@ def _make_ready(run: Run, number: int) -> None:
         time_course(run, number, lay_course(run, number))
         train.is_laid = clock.status == RUNNING
     train.block, train.blocker, train.end_hindrance = train.first_block, NONE, train.first_hindrance
-    train.stop, train.is_held = train.first_call, False
+    train.stop, train.visit, train.is_held = train.first_call, train.first_visit, False
 
 
 @routine
@@ -103,8 +110,8 @@ def admit(run: Run) -> int:
     run.clock[0].entered += 1
     _make_ready(run, number)
     train.fingerprint = train.course + number
-    train.claim, train.visit, run.calls[train.first_call].arrival = train.first_claim, train.first_visit, train.due
-    train.asked_at, train.rest_at, train.slack, train.pulled = NEVER, math.inf, 0.0, 0
+    train.claim, run.calls[train.first_call].arrival = train.first_claim, train.due
+    train.asked_at, train.rest_at, train.slack = NEVER, math.inf, 0.0
     train.authority, train.cap, train.gained, train.aspect, train.heads_for = (
         0.0,
         math.inf,
@@ -179,8 +186,4 @@ def _sleep(run: Run, number: int, until: int) -> int:
     if block.fine and not block.continuous and is_moving:
         return second_after(train.rest_at)  # under intermittent protection, the next information point is the signal
     wait_for(run, number)
-    for visit in run.visits[block.first_visit : run.blocks[train.block + 1].first_visit]:
-        for closure in run.closures:  # the start of one may call for a diversion
-            if closure.place == visit.place and closure.start - visit.duration >= run.clock[0].now:
-                until = min(until, math.floor(closure.start - visit.duration) + 1)
     return until

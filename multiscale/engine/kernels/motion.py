@@ -14,10 +14,10 @@ LEAST_ACCELERATION = 1e-3  # m/s2; a crawling train with less has stalled
 
 
 @routine
-def _acceleration(run: Run, train: Record, stretch: Record, effort: int, speed: float) -> float:
+def acceleration(run: Run, train: Record, gradient: float, effort: int, speed: float) -> float:
     index = int(speed / SPEED_STEP)
     low, high = run.accelerations[train.stock, effort, index], run.accelerations[train.stock, effort, index + 1]
-    return low + (high - low) * (speed / SPEED_STEP - index) - train.gravity * stretch.gradient
+    return low + (high - low) * (speed / SPEED_STEP - index) - train.gravity * gradient
 
 
 @inlined
@@ -38,12 +38,12 @@ def next_phase(
         return end, target, (speed - target) / train.braking
     effort, floor = TRACTION, 0.0
     if stretch.coasts_above < limit:
-        rolls_faster = _acceleration(run, train, stretch, COASTING, speed) > LEAST_ACCELERATION
+        rolls_faster = acceleration(run, train, stretch.gradient, COASTING, speed) > LEAST_ACCELERATION
         if speed > stretch.coasts_above + (-1e-9 if rolls_faster else 1e-9):
             effort, floor = COASTING, stretch.coasts_above
         else:
             limit = stretch.coasts_above
-    rate = _acceleration(run, train, stretch, effort, speed)
+    rate = acceleration(run, train, stretch.gradient, effort, speed)
     if speed < CRAWL and rate < LEAST_ACCELERATION:
         return x, 0.0, math.inf
     distance, target = room, speed
@@ -53,7 +53,7 @@ def next_phase(
         expected = min(limit, max(floor, speed + rate * duration))
         if (expected**2 - speed**2) * rate > 2 * rate * rate * room:
             expected = math.sqrt(max(0.0, speed**2 + 2 * rate * room))
-        middle = _acceleration(run, train, stretch, effort, (speed + expected) / 2)
+        middle = acceleration(run, train, stretch.gradient, effort, (speed + expected) / 2)
         rate = middle if middle * rate > 0 and abs(middle) > 1e-9 else 0.0
         target = min(limit, max(floor, speed + rate * duration))
         distance = (target**2 - speed**2) / (2 * rate) if rate != 0 else max(speed, CRAWL) * duration

@@ -30,7 +30,8 @@ def hand_over(run: Run, time: int) -> None:
     clock = run.clock[0]
     clock.mode = FCFS
     for train in run.trains:
-        for visit in range(train.first_visit, train.visit if train.block > train.first_block else train.end_visit):
+        is_queued = train.block > train.first_block or train.is_bound
+        for visit in range(train.first_visit, train.visit if is_queued else train.end_visit):
             dequeue(run, visit)
     for number in run.entrants[: clock.entered]:
         if run.trains[number].is_listed:

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import math
+
 from multiscale.engine.compiler import inlined, routine
-from multiscale.engine.kernels.avoidance import leave_queues, rejoin_queues, reserve, train_ahead
+from multiscale.engine.kernels.avoidance import reserve, train_ahead
 from multiscale.engine.kernels.course import lay_course
 from multiscale.engine.kernels.diversion import divert
 from multiscale.engine.kernels.events import stop_waiting
+from multiscale.engine.kernels.forecast import expected_release
 from multiscale.engine.kernels.free_run import speed_limit, time_course
 from multiscale.engine.kernels.hindrances import note_hindrance
 from multiscale.engine.kernels.interlocking import Obstacle, find_obstacle, no_obstacle, overlap_end, release_overlap
 from multiscale.engine.kernels.past import keep_past
+from multiscale.engine.kernels.proof import leave_queues, rejoin_queues
 from multiscale.engine.kernels.reception import is_better_than_laid, next_change
-from multiscale.engine.tables import FCFS, NEVER, NONE, PATIENCE_S, PLANNED, Run
+from multiscale.engine.tables import FCFS, NEVER, NONE, PATIENCE_S, PLANNED, Record, Run
 
 RETRY_S = 20  # a refusal that depends on the whole network is looked at again after this and a fifth of the wait
 
@@ -32,9 +36,7 @@ def ask(run: Run, number: int) -> tuple[Obstacle, bool]:
     if obstacle.place != NONE:
         train.blocker, train.waits_for = obstacle.train, obstacle.place
         note_hindrance(run, number)
-        if run.blocks[train.block].is_degraded:
-            obstacle = Obstacle(obstacle.place, obstacle.train, min(obstacle.until, next_change(run)))
-        return obstacle, False
+        return Obstacle(obstacle.place, obstacle.train, min(obstacle.until, _next_news(run, train))), False
     clock.has_wavered |= was_unsafe or is_rerouted
     if run.blocks[train.block].is_degraded and is_better_than_laid(run, number):
         train.slowed_to, run.blocks[train.block].granted_at, is_rerouted = train.block, clock.now, True
@@ -42,6 +44,18 @@ def ask(run: Run, number: int) -> tuple[Obstacle, bool]:
     if run.blocks[train.block].is_restricted:
         is_rerouted |= _impose_restrictions(run, number)
     return obstacle, is_rerouted
+
+
+@routine
+def _next_news(run: Run, train: Record) -> int:
+    """The next second in which the reception changes, or a closure begins that may call for a diversion."""
+    block = run.blocks[train.block]
+    time = next_change(run) if block.is_degraded else NEVER
+    for closure in run.closures:
+        for visit in run.visits[block.first_visit : run.blocks[train.block + 1].first_visit]:
+            if closure.place == visit.place and closure.start - visit.duration >= run.clock[0].now:
+                time = min(time, math.floor(closure.start - visit.duration) + 1)
+    return time
 
 
 @inlined
@@ -59,15 +73,17 @@ def _dispatch(run: Run, number: int, obstacle: Obstacle) -> tuple[Obstacle, bool
     waited = clock.now - run.trains[number].asked_at
     retry = clock.now + RETRY_S + waited // 5 if clock.now < clock.last_grant + PATIENCE_S else NEVER
     if obstacle.place != NONE:
-        leave_queues(run, number, True)
+        leave_queues(run, number)
+        over_at = float(obstacle.until)
         obstacle = Obstacle(obstacle.place, obstacle.train, min(obstacle.until, retry))
     else:
         ahead = reserve(run, number)
         if ahead == NONE:
             return no_obstacle(), False
+        over_at = expected_release(run, ahead)
         obstacle = Obstacle(run.visits[ahead].place, run.visits[ahead].train, retry)
     end_overlap = overlap_end(run, run.trains[number])
-    if divert(run, number):
+    if divert(run, number, over_at - clock.now):
         time_course(run, number, lay_course(run, number))
         release_overlap(run, run.trains[number], end_overlap, clock.now)
         for index in range(end_overlap, overlap_end(run, run.trains[number])):
