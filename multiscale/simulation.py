@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Mapping
 
 from multiscale.arguments import checked
@@ -48,9 +47,6 @@ def simulate(
     if decisions and goal.needs_fcfs(scenario):
         baseline = HoldingSimulator(model, resolution, green_wave=goal.green_wave)
         baseline.run_fcfs()
-        if not baseline.is_complete:
-            logging.getLogger("railscale").info("First come, first served gets stuck, so the plan stands in for it.")
-            baseline = simulator
     named = level if isinstance(level, str) else "mixed"
     settings = {"level": named, "dispatching": "plan" if plan else "fcfs", "plain": plain}
     return made_from(record(simulator, Objective(goal, baseline), settings, seconds), plan)

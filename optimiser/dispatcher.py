@@ -16,7 +16,7 @@ from multiscale.errors import StuckError
 from multiscale.network.resolution import Resolution
 from multiscale.results.objectives import Goal, Objective, knock_on_delays
 from multiscale.results.plan import Plan, number_plan
-from multiscale.results.result import Result, record, total_energy
+from multiscale.results.result import Result, delay_figures, record, total_energy
 from optimiser.explanation import explain_decisions
 from optimiser.graph.board import MOST_OPERATIONS
 from optimiser.graph.scenario_graph import RATE, ScenarioGraph, seconds_to_compile
@@ -43,18 +43,18 @@ class Dispatcher:
         self._replay = HoldingSimulator(model, green_wave=settings.goal.green_wave)
         self._replay.run_fcfs()
         self._is_fcfs_stuck = not self._replay.is_complete
+        self._objective = Objective(settings.goal, self._replay)
         if self._is_fcfs_stuck:
             self._keep_decisions()
-        self._objective = Objective(settings.goal, self._replay)
         self._initial = self._best_value = self._objective.value(self._replay)
         self._long_dwells = len(long_dwells(self._replay))
         self._best = self._fcfs = self._replay.decisions()
         self._resolution = Resolution.uniform(self._network)
         self._history, self._step = History(self._initial), Step(0, 0, self._initial, self._initial)
-        self._found: dict[str, Any] = {"search_s": 0.0}
+        self._found: dict[str, Any] = {"search_s": 0.0, "searched": True}
 
     def _keep_decisions(self) -> None:
-        """FCFS does not look ahead to a dispatcher's own decisions. Any plan that keeps them stands in for it."""
+        """FCFS may find no way to keep a dispatcher's own decisions. Any plan that keeps them stands in for it."""
         try:
             self._replay.require_complete()
         except StuckError as error:
@@ -79,7 +79,9 @@ class Dispatcher:
             self._found["objective_given"] = self._confirm(number_plan(plan, self._replay), if_equal=True)
             self._replay.require_complete()
             start = self._replay.decisions()
-        if self._best_value > 0 and self._allowance.used(0) < 1:
+        if self._best_value > 0 and self._allowance.used(0) >= 1:
+            self._found["searched"] = False
+        elif self._best_value > 0:
             if self._settings.solver in STRATEGIES:
                 self._search_simulated(start, watch)
             else:
@@ -103,6 +105,7 @@ class Dispatcher:
             replayed = self._confirm(plans.best_decisions())
             self._history.add_replay(replayed)
             allowance.reserve_s = working_time() - replay_started + PRUNING_SHARE * (allowance.time_limit or 0)
+            self._found["searched"] = is_exhausted or tabu.iterations > 0
             if allowance.used(tabu.iterations) >= 1 or self._best_value == 0:
                 break
             if levels.revise(self._replay, abs(replayed - tabu.best) / self._best_value):
@@ -191,6 +194,7 @@ class Dispatcher:
             levels=self._resolution.counts(),
             objective_initial=self._initial,
             knock_on_initial_s=round(float(knock_on_delays(fcfs)[self._objective.scored].sum()), 3),
+            **delay_figures(fcfs, "initial_s"),
             energy_initial_kwh=total_energy(result.tables["initial_trains"]),
             reduction_percent=round(100 * (1 - result.objective / self._initial), 2) if self._initial else 0.0,
             fcfs_stuck=self._is_fcfs_stuck,

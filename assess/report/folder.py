@@ -71,12 +71,15 @@ class Summary(Entry):
     operations: int | None = None  # of a DISPLIB problem
     resources: int = 0
     objective_initial: float | None = None
+    total_delay_s: float | None = None
+    uncounted_delay_s: float | None = None
     energy_kwh: float | None = None
     energy_initial_kwh: float | None = None
     plan_changes: int | None = None
     fcfs_stuck: bool = False
     evaluations: int = 0
     search_s: float = 0
+    searched: bool = True
     interrupted: bool = False
     optimal: bool = False
     bound: float | None = None

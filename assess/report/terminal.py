@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from assess.report.caveats import no_gain, uncounted_delay
 from multiscale.clock import format_clock, format_duration
 from multiscale.results.columns import rows_of
 from multiscale.results.result import Result
@@ -61,6 +62,7 @@ def describe_run(result: Result) -> list[str]:
         f"{_trains(summary)}, {how}; nodes: {_levels(summary)}",
         f"Knock-on delay: {_duration(summary['knock_on_s'])}",
         f"Objective ({summary['settings']['objective']}): {summary['objective']:,.1f}",
+        *describe_delay(summary),
         f"Traction energy: {summary['energy_kwh']:,.0f} kWh",
         *_remarks(summary),
     ]
@@ -74,16 +76,24 @@ def describe_run(result: Result) -> list[str]:
     return lines
 
 
+def describe_delay(summary: Summary) -> list[str]:
+    total, worst = _duration(summary["total_delay_s"]), _duration(summary["max_delay_s"])
+    return [f"Delay against the timetable: {total} in all, {worst} at worst", *uncounted_delay(summary)]
+
+
 def describe_search(result: Result) -> list[str]:
     summary = result.summary
     objective = summary["settings"]["objective"]
     lines = [*heading(summary), _trains(summary), *_given_plan(summary)]
     if summary["objective_initial"] == 0:
         delay = "delay" if objective.endswith("delay") else "knock-on delay"
-        return [*lines, f"First come, first served causes no {delay}, so there is nothing to gain.", *_remarks(summary)]
+        lines.append(f"First come, first served causes no {delay}, so there is nothing to gain.")
+        return [*lines, *describe_delay(summary), *_remarks(summary)]
     rows = [
         (f"Objective ({objective})", summary["objective_initial"], summary["objective"]),
         ("Knock-on delay, s", summary["knock_on_initial_s"], summary["knock_on_s"]),
+        ("Total delay, s", summary["total_delay_initial_s"], summary["total_delay_s"]),
+        ("Worst delay, s", summary["max_delay_initial_s"], summary["max_delay_s"]),
         ("Traction energy, kWh", summary["energy_initial_kwh"], summary["energy_kwh"]),
     ]
     if "model_objective" in summary:
@@ -93,9 +103,9 @@ def describe_search(result: Result) -> list[str]:
     else:
         lines.append(f"{_effort(summary)}; nodes: {_levels(summary)}")
     baseline = "first plan (FCFS sticks)" if summary["fcfs_stuck"] else "first come, first served"
-    lines += ["", *table(("", baseline, "optimised"), rows), "", *_remarks(summary)]
+    lines += ["", *table(("", baseline, "optimised"), rows), "", *uncounted_delay(summary), *_remarks(summary)]
     if summary.get("objective_unadvised", summary["objective"]) >= summary["objective_initial"]:
-        return [*lines, "No better plan was found."]
+        return [*lines, f"{no_gain(summary)}."]
     decisions = sorted(rows_of(result.tables["decisions"]), key=lambda row: -row[3])
     lines.append(f"The objective is {summary['reduction_percent']:.1f} % lower. The main decisions:")
     lines += [f"  {format_clock(time)}  {words}" for time, *_, words in sorted(decisions[:MOST_DECISIONS])]

@@ -43,9 +43,15 @@ class Goal:
 
 
 class Objective:
-    """A goal in numbers. `fcfs` holds a finished run; where the goal needs one, it is first come, first served."""
+    """A goal in numbers. `fcfs` holds a run; where the goal needs one, it is first come, first served.
+
+    If that is stuck, the trains' lone runs stand in for it, so that the goal does not depend on who asks.
+    """
 
     def __init__(self, goal: Goal, fcfs: Simulator) -> None:
+        if not fcfs.is_complete:
+            fcfs = Simulator(fcfs.model)
+            fcfs.run_alone()
         self.goal = goal
         self.is_maximum = goal.name == "max-delay"
         self.scored = goal.scored_trains(fcfs.scenario)
@@ -76,6 +82,12 @@ class Objective:
             return math.inf
         costs = self.costs(simulator)
         return round(float(costs.max(initial=0) if self.is_maximum else costs.sum()), 3)
+
+    def uncounted_delay(self, simulator: Simulator) -> float:
+        """The part of the delays at the last stations that the objective leaves out."""
+        delays = final_delays(simulator)
+        counted = delays if self.goal.name.endswith("delay") else np.minimum(delays, knock_on_delays(simulator))
+        return float(delays.sum() - counted[self.scored & (self.terms["weight"] > 0)].sum())
 
 
 def knock_on_delays(simulator: Simulator) -> Table:

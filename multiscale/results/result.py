@@ -21,7 +21,7 @@ from multiscale.results.columns import Sheet
 from multiscale.results.contents import FORMAT, PLAN, SUMMARY
 from multiscale.results.csv_text import csv_text
 from multiscale.results.folders import replace_result
-from multiscale.results.objectives import Objective, knock_on_delays
+from multiscale.results.objectives import Objective, final_delays, knock_on_delays
 from multiscale.results.plan import Plan, name_decisions, plan_data
 from multiscale.results.sheets import run_sheets
 from multiscale.scenario import Scenario
@@ -112,6 +112,8 @@ def record(
         "trains_scored": int(objective.scored.sum()),
         "objective": objective.value(simulator),
         "knock_on_s": round(float(knock_on_delays(simulator)[objective.scored].sum()), 3),
+        **delay_figures(simulator),
+        "uncounted_delay_s": round(objective.uncounted_delay(simulator), 3),
         "energy_kwh": total_energy(sheets["trains"]),
         "train_seconds": round(float((run.calls["departure"][run.trains["end_call"] - 1] - entered).sum())),
         "simulation_s": round(simulation_s, 6),
@@ -122,6 +124,13 @@ def record(
     if (greatest_dwells(simulator) < math.inf).any():
         summary["long_dwells"] = len(long_dwells(simulator))
     return Result(summary, name_decisions(scenario, simulator.decisions(), goal), sheets, scenario)
+
+
+def delay_figures(simulator: Simulator, suffix: str = "s") -> dict[str, float]:
+    """Of all trains at their last stations, unweighted."""
+    delays = final_delays(simulator)
+    figures = {"total": delays.sum(), "max": delays.max(initial=0)}
+    return {f"{name}_delay_{suffix}": round(float(seconds), 3) for name, seconds in figures.items()}
 
 
 def total_energy(trains: Sheet) -> float:

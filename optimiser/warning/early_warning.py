@@ -90,6 +90,7 @@ def warn(
         objective_nominal=simulate(nominal, plan=given).objective,
         objective_unmended=before.objective if before else None,
         plan_changed=mended is not given,
+        searched=not found or found.summary["searched"],
         interrupted=bool(found and found.summary["interrupted"]),
         warnings=warnings,
     )

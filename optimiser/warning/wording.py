@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from assess.report.terminal import MOST_DECISIONS, counted, heading, table
+from assess.report.caveats import no_gain
+from assess.report.terminal import MOST_DECISIONS, counted, describe_delay, heading, table
 from multiscale.clock import format_clock, format_duration
 from multiscale.results.columns import rows_of
 from multiscale.results.result import Result
@@ -13,10 +14,11 @@ MOST_WARNINGS = 12
 def describe_warnings(result: Result) -> list[str]:
     summary, predictions = result.summary, result.tables["predictions"]
     warnings, passages = summary["warnings"], len(predictions["train"])
+    lines = [*heading(summary), *describe_delay(summary)]
     if not passages:
-        return [*heading(summary), "No train passes a degraded area under radio signalling. No warnings."]
+        return [*lines, "No train passes a degraded area under radio signalling. No warnings."]
     counts = f"Passages of a degraded area: {passages:,}; with critical values: {predictions['critical'].sum():,}"
-    lines = [*heading(summary), counts, ""]
+    lines += [counts, ""]
     if not warnings and not summary["plan_changed"]:
         return [*lines, "No warnings: the plan has room for the longer blocking times."]
     lines.append(counted(len(warnings), "warning") + ":")
@@ -31,7 +33,7 @@ def describe_warnings(result: Result) -> list[str]:
     row = f"Objective ({summary['settings']['objective']})", summary["objective_nominal"], unmended, result.objective
     lines += ["", *table(("", "good reception", "degraded", "mended"), [row]), ""]
     if not summary["plan_changed"]:
-        return [*lines, "No better plan was found: trains keep their orders and tracks, at the times in timetable.csv."]
+        return [*lines, f"{no_gain(summary)}: trains keep their orders and tracks, at the times in timetable.csv."]
     decisions = list(rows_of(result.tables["decisions"]))
     lines += [
         "The mended plan:",

@@ -1,5 +1,6 @@
 """A scenario as an operation graph, and the solvers that work on it."""
 
+import numpy as np
 import pytest
 from random_networks import random_scenario, seeds
 from small_railways import clock, closed, line, train
@@ -33,15 +34,18 @@ def test_every_solver_keeps_a_dispatchers_decisions(solver):
     assert check(scenario, result) == []
 
 
-def test_an_overtaking_that_fcfs_cannot_arrange_is_planned():
-    trains = train("Slow", "AC", max_speed_kmh=36), train("Fast", "AC", 200)
+@pytest.mark.parametrize("goal", [{"objective": "liang"}, {"horizon_min": 1}])
+def test_where_fcfs_finds_no_way_a_plan_is_found_and_gives_the_same_objective_again(goal, monkeypatch):
+    monkeypatch.setattr("multiscale.engine.model.meeting_choices", lambda alone: alone.calls["planned"].copy())
+    monkeypatch.setattr("multiscale.engine.decision_tables._awaited_first", lambda graph, due: np.zeros(0, np.int64))
+    trains = train("Slow", "AC", max_speed_kmh=36), train("Fast", "AC", 200, weight=5), train("Back", "CA", 300)
     decisions = [{"train": "Slow", "before": "Fast", "line": "A-B"}, {"train": "Fast", "before": "Slow", "line": "B-C"}]
     scenario = load(line("ABC", *trains, decisions=decisions))
     with pytest.raises(StuckError):
         simulate(scenario)
-    result = optimise(scenario, iterations=20)
-    assert (result.summary["fcfs_stuck"], result.plan.orders["B-C"]) == (True, ["Fast", "Slow"])
-    assert check(scenario, result) == []
+    result = optimise(scenario, iterations=20, **goal)
+    assert (result.summary["fcfs_stuck"], check(scenario, result)) == (True, [])
+    assert simulate(scenario, plan=result.plan).objective == result.objective > 0
 
 
 def test_decisions_that_the_tracks_do_not_allow_together_are_named():

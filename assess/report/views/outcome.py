@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from assess.report.caveats import no_gain, uncounted_delay
 from assess.report.folder import Record, Summary
 from assess.report.page import palette
 from assess.report.page.shell import Card, Listing, Section
@@ -26,12 +27,15 @@ def headline(record: Record) -> Section:
     summary = record.summary
     trains = [record.tables[prefix + "trains"] for prefix in summary.runs]
 
-    def card(label: str, measure: Callable[[Sheet], Any], shown: Callable[[float], str]) -> Card:
-        counted = (
-            {key: column[sheet["scored"] > 0] for key, column in sheet.items()} if "scored" in sheet else sheet
-            for sheet in trains
-        )
-        return _card(label, shown, *(float(measure(sheet)) for sheet in counted))
+    counting = [
+        {key: column[sheet["scored"] > 0] for key, column in sheet.items()} if "scored" in sheet else sheet
+        for sheet in trains
+    ]
+
+    def card(
+        label: str, measure: Callable[[Sheet], Any], shown: Callable[[float], str], of: list[Sheet] = counting
+    ) -> Card:
+        return _card(label, shown, *(float(measure(sheet)) for sheet in of))
 
     values = [summary.objective, *([] if summary.objective_initial is None else [summary.objective_initial])]
     if summary.is_problem:
@@ -43,14 +47,18 @@ def headline(record: Record) -> Section:
     else:
         cards = [
             card("Knock-on delay, min:s", lambda sheet: sheet["knock_on_s"].sum(), format_duration),
-            card("Delay at the end, min:s", lambda sheet: sheet["delay_s"].sum(), format_duration),
+            card("Total delay at the end, min:s", lambda sheet: sheet["delay_s"].sum(), format_duration, trains),
+            card(
+                "Worst delay at the end, min:s", lambda sheet: sheet["delay_s"].max(initial=0), format_duration, trains
+            ),
             card("Trains losing 1 min or more", lambda sheet: (sheet["knock_on_s"] >= 60).sum(), _whole),
             _card(f"Objective ({summary.settings.get('objective')})", "{:,.1f}".format, *values),
         ]
     if summary.energy_kwh is not None:
         cards.append(_card("Energy of all trains, kWh", _whole, summary.energy_kwh, summary.energy_initial_kwh))
     heading = "Before and after" if len(trains) > 1 else "Delay"
-    return Section("outcome", heading, f"{_subject(summary)} {_verdict(summary)}", cards)
+    sentences = _subject(summary), _verdict(summary), *uncounted_delay(summary.model_dump())
+    return Section("outcome", heading, " ".join(sentences), cards)
 
 
 def _whole(value: float) -> str:
@@ -74,7 +82,7 @@ def _subject(summary: Summary) -> str:
     if summary.is_problem:
         return f"{trains} with {summary.operations:,} operations on {summary.resources:,} resources."
     if summary.trains_scored is not None and summary.trains_scored < summary.trains:
-        return f"{trains}; the delays here are those of the {summary.trains_scored:,} that count."
+        return f"{trains}; the knock-on delays here are those of the {summary.trains_scored:,} that count."
     return f"{trains}."
 
 
@@ -114,9 +122,9 @@ def decisions(record: Record) -> Section | None:
         return None
     if summary.objective >= summary.objective_initial:
         reason = (
-            "No better plan was found." if summary.objective else "The objective is zero: there is nothing to gain."
+            no_gain(summary.model_dump()) if summary.objective else "The objective is zero: there is nothing to gain"
         )
-        return Section("decisions", "Decisions", reason)
+        return Section("decisions", "Decisions", f"{reason}.")
     rows = [(format_clock(sheet["time_s"][row]), sheet["decision"][row]) for row in decision_rows(sheet)]
     sentence = "What the plan does differently. The gains are those of the trains named, and do not add up."
     if len(rows) > SHOWN_DECISIONS:
