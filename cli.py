@@ -32,7 +32,7 @@ from multiscale.files.ownership import check_file
 from multiscale.files.writing import looks_imported
 from multiscale.interruption import INTERRUPTED, UNSAVED, quiet_ctrl_c
 from multiscale.results.folders import file_name, least_result_bytes, results_folder, run_parts
-from optimiser.graph import displib
+from optimiser.graph.displib import files as displib
 
 BAD_INPUT, STUCK = 2, 3
 LEVELS = ("auto", "micro", "meso", "macro")
@@ -341,7 +341,7 @@ def _study(
     folder = results_folder(out, "-".join(scenario.name for scenario in loaded), command, [command], inputs)
     import assess
     from assess.report.studies.pages import describe_study
-    from assess.studies.resuming import run_resumably
+    from assess.studies.runner.resuming import run_resumably
 
     job, settings = partial(getattr(assess, function), loaded), _given(more)
     if "restart" in settings:
@@ -415,7 +415,7 @@ def railjson(files: tuple[Path, ...], out: Path, as_json: bool) -> None:
 
     Example: railscale import railjson infra.json rolling_stock.json train_schedules.json --out study.yaml
     """
-    from multiscale.importers.railjson import import_railjson
+    from multiscale.formats.railjson.conversion import import_railjson
 
     _import(partial(import_railjson, files), files, out, as_json)
 
@@ -428,7 +428,7 @@ def railtoolkit(files: tuple[Path, ...], out: Path, as_json: bool) -> None:
 
     Example: railscale import railtoolkit freight.yaml local.yaml --out types.yaml
     """
-    from multiscale.importers.railtoolkit_types import import_railtoolkit
+    from multiscale.formats.railtoolkit.train_types import import_railtoolkit
 
     _import(partial(import_railtoolkit, files), files, out, as_json)
 
@@ -441,7 +441,7 @@ def railml(file: Path, out: Path, as_json: bool) -> None:
 
     Example: railscale import railml station.railml --out network.yaml
     """
-    from multiscale.importers.railml import import_railml
+    from multiscale.formats.railml.conversion import import_railml
 
     _import(partial(import_railml, file), [file], out, as_json)
 
@@ -462,7 +462,7 @@ def gtfs(file: Path, out: Path, as_json: bool, **settings: Any) -> None:
 
     Example: railscale import gtfs caltrain.zip --date 2026-06-17 --out weekday.yaml
     """
-    from multiscale.importers.gtfs.conversion import import_gtfs
+    from multiscale.formats.gtfs.conversion import import_gtfs
 
     _import(partial(import_gtfs, file, **settings), [file], out, as_json)
 
@@ -564,7 +564,7 @@ def schema(as_json: bool) -> None:
 
     Example: railscale schema > scenario.schema.json
     """
-    from multiscale.files.json_schema import scenario_schema
+    from multiscale.formats.json_schema import scenario_schema
 
     show(scenario_schema(), [], as_json=True)
 

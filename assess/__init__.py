@@ -7,9 +7,9 @@ from multiscale.lazy import lazy_names
 if TYPE_CHECKING:
     from assess.levels.assessment import Assessment, significance
     from assess.report.drawing import write_report
-    from assess.studies.compression_study import compress
-    from assess.studies.curve_study import capacity_curve
-    from assess.studies.robustness_study import robustness
+    from assess.studies.capacity.compression_study import compress
+    from assess.studies.capacity.curve_study import capacity_curve
+    from assess.studies.robustness.robustness_study import robustness
     from assess.studies.study import Study
 
 __all__ = ["Assessment", "Study", "capacity_curve", "compress", "robustness", "significance", "write_report"]
@@ -17,9 +17,9 @@ __all__ = ["Assessment", "Study", "capacity_curve", "compress", "robustness", "s
 _HOMES = {
     "Assessment": "levels.assessment",
     "Study": "studies.study",
-    "capacity_curve": "studies.curve_study",
-    "compress": "studies.compression_study",
-    "robustness": "studies.robustness_study",
+    "capacity_curve": "studies.capacity.curve_study",
+    "compress": "studies.capacity.compression_study",
+    "robustness": "studies.robustness.robustness_study",
     "significance": "levels.assessment",
     "write_report": "report.drawing",
 }

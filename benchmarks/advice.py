@@ -11,7 +11,7 @@ from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.results.plan import number_plan
 from optimiser import optimise
-from optimiser.regulation.advice import AdvisedRun
+from optimiser.advice.advised_run import AdvisedRun
 from reference_cases import liang, load_case
 
 

@@ -12,8 +12,8 @@ from benchmarks.measuring import ROOT, Figure, median_seconds
 from multiscale import load
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
-from multiscale.network.resolution import Resolution
 from multiscale.results.objectives import knock_on_delays
+from multiscale.scenario.network.resolution import Resolution
 from reference_cases.region import region_case
 
 DISTURBANCES = range(1, 21)

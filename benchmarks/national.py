@@ -13,8 +13,8 @@ from typing import Any
 
 from benchmarks.measuring import SHARED, Figure, Usage, command_usage, growth_figures
 from multiscale.clock import format_clock
-from multiscale.files.schema import FORMAT
 from multiscale.files.writing import write_scenario
+from multiscale.scenario.schema.file import FORMAT
 
 DATES = {"lombardy": "2022-02-16", "germany": "2025-11-12", "romania": "2026-03-11"}
 ROUNDS = 3

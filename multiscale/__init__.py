@@ -8,9 +8,10 @@ from multiscale.errors import InputError, StuckError
 from multiscale.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from multiscale.formats.loading import load
     from multiscale.results.plan import Plan
     from multiscale.results.result import Result
-    from multiscale.scenario import Scenario, load
+    from multiscale.scenario.model import Scenario
     from multiscale.simulation import simulate
 
 __all__ = ["InputError", "Plan", "Result", "Scenario", "StuckError", "load", "simulate"]
@@ -18,8 +19,8 @@ __all__ = ["InputError", "Plan", "Result", "Scenario", "StuckError", "load", "si
 _HOMES = {
     "Plan": "results.plan",
     "Result": "results.result",
-    "Scenario": "scenario",
-    "load": "scenario",
+    "Scenario": "scenario.model",
+    "load": "formats.loading",
     "simulate": "simulation",
 }
 __getattr__ = lazy_names(__name__, _HOMES)

@@ -7,8 +7,9 @@ from typing import Any
 
 from multiscale.engine.model import Model
 from multiscale.errors import InputError
-from multiscale.importers.railtoolkit import running_path_scenario
-from multiscale.scenario import Scenario, load
+from multiscale.formats.loading import load
+from multiscale.formats.railtoolkit.conversion import running_path_scenario
+from multiscale.scenario.model import Scenario
 
 LEAST_LATE_S = 1.0
 

@@ -9,11 +9,11 @@ from multiscale.engine.holding import GreenWave, HoldingSimulator
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.errors import InputError
-from multiscale.network.resolution import Resolution, resolve_level
 from multiscale.results.objectives import Objective, ObjectiveName
 from multiscale.results.plan import PlanOrFile, as_plan, check_green_wave, goal_of, number_plan
 from multiscale.results.result import Result, made_from, record
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.network.resolution import Resolution, resolve_level
 
 
 @checked

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 from multiscale.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from optimiser.closed_loop.control_centre import control
     from optimiser.main_job import optimise
-    from optimiser.regulation.closed_loop import control
     from optimiser.warning.early_warning import warn
 
 __all__ = ["control", "optimise", "warn"]
 
-_HOMES = {"control": "regulation.closed_loop", "optimise": "main_job", "warn": "warning.early_warning"}
+_HOMES = {"control": "closed_loop.control_centre", "optimise": "main_job", "warn": "warning.early_warning"}
 __getattr__ = lazy_names(__name__, _HOMES)

@@ -8,28 +8,28 @@ from typing import Any
 
 import numpy as np
 
-from multiscale.engine.compiler import working_time
 from multiscale.engine.holding import HoldingSimulator, long_dwells
+from multiscale.engine.jit.compiler import working_time
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Decisions, Simulator
 from multiscale.errors import StuckError
-from multiscale.network.resolution import Resolution
 from multiscale.results.objectives import Goal, Objective, knock_on_delays
 from multiscale.results.plan import Plan, number_plan
 from multiscale.results.result import Result, delay_figures, record, total_energy
+from multiscale.scenario.network.resolution import Resolution
 from optimiser.explanation import explain_decisions
-from optimiser.graph.board import MOST_OPERATIONS
-from optimiser.graph.scenario_graph import RATE, ScenarioGraph, seconds_to_compile
+from optimiser.graph.local_search.workspace import MOST_OPERATIONS
+from optimiser.graph.model.scenario_graph import RATE, ScenarioGraph, seconds_to_compile
 from optimiser.graph.solving import GraphSolver
-from optimiser.kernels.tables import Guide
 from optimiser.level_choice import LevelChoice, significance_sheets
 from optimiser.search.history import History
 from optimiser.search.pruning import prune
 from optimiser.search.simulated import SimulatedPlans, loosen, relevant_places
-from optimiser.search.tabu import Step, Strategy, TabuSearch
+from optimiser.search.tables import Guide
 from optimiser.search.workspace import new_guide
 from optimiser.solvers import STRATEGIES, Settings
 from optimiser.stopping import DEFAULT_TIME_LIMIT_S, Allowance
+from optimiser.tabu import Step, Strategy, TabuSearch
 
 REPLAYS_AT = (0.05, 0.125, 0.25, 0.5, 0.75, 1.0)  # shares of the allowance
 GRAPH_SHARE = 0.4  # of the time limit; if compiling the operation graph would take more, there are no replan moves
@@ -182,7 +182,7 @@ class Dispatcher:
         shown |= {"micro_budget": settings.budget.micro, "meso_budget": settings.budget.meso}
         shown["advise"] = advise
         if advise:
-            from optimiser.regulation.advised_result import advised_result  # its kernels are seldom needed
+            from optimiser.advice.advised_result import advised_result  # its kernels are seldom needed
 
             result = advised_result(final, self._objective, shown, seconds, fcfs)
         else:

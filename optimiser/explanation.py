@@ -10,9 +10,9 @@ import numpy as np
 from multiscale.clock import format_duration
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import NONE, Record
-from multiscale.network.model import NodeKind
 from multiscale.results.columns import Sheet, text_column
 from multiscale.results.objectives import knock_on_delays
+from multiscale.scenario.network.model import NodeKind
 
 SHORTEST_WAIT_S = 1.0
 

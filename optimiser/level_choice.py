@@ -9,9 +9,9 @@ from assess.levels.assessment import Assessor, node_rows
 from assess.levels.choice import NO_TOLERANCE, Budget
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import Table
-from multiscale.network.resolution import Level, Resolution
 from multiscale.results.columns import Sheet, sheet_of_mappings
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.network.resolution import Level, Resolution
 from optimiser.solvers import Settings
 from optimiser.stopping import DEFAULT_TIME_LIMIT_S
 

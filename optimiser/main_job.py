@@ -12,7 +12,7 @@ from multiscale.engine.model import Model
 from multiscale.results.objectives import ObjectiveName
 from multiscale.results.plan import PlanOrFile, as_plan, check_green_wave, goal_of
 from multiscale.results.result import Result, made_from
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
 from optimiser.dispatcher import Dispatcher
 from optimiser.solvers import DEFAULT_OBJECTIVES, SearchLevel, Settings, SolverName, search_threads
 from optimiser.stopping import Allowance

@@ -20,17 +20,17 @@ from multiscale.results.columns import Sheet
 from multiscale.results.objectives import Goal, Objective
 from multiscale.results.result import Files, csv_files, input_files, summary_head, write_results
 from multiscale.results.sheets import INITIAL
-from multiscale.scenario import Scenario
-from optimiser.graph import displib
-from optimiser.graph.model import Event, OperationGraph, Outcome
-from optimiser.graph.scenario_graph import RATE, ScenarioGraph
+from multiscale.scenario.model import Scenario
+from optimiser.graph.displib import files as displib
+from optimiser.graph.displib.sheets import schedule_sheets
+from optimiser.graph.model.operations import Event, OperationGraph, Outcome
+from optimiser.graph.model.scenario_graph import RATE, ScenarioGraph
+from optimiser.graph.model.verdict import first_fault
 from optimiser.graph.solving import GraphSolver
-from optimiser.graph.verdict import first_fault
-from optimiser.schedule_sheets import schedule_sheets
 from optimiser.search.history import History
-from optimiser.search.tabu import Step
 from optimiser.solvers import GRAPH_SOLVERS, search_threads
 from optimiser.stopping import Allowance
+from optimiser.tabu import Step
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from typing import Annotated
 from assess.levels.choice import Budget
 from multiscale.arguments import OneOf
 from multiscale.cores import usable_jobs
-from multiscale.network.resolution import Level
 from multiscale.results.objectives import Goal
-from optimiser.graph.exact import require_installed
-from optimiser.search.tabu import Strategy
+from multiscale.scenario.network.resolution import Level
+from optimiser.graph.exact.solver import require_installed
+from optimiser.tabu import Strategy
 
 # Those that are the one tabu loop on the simulator.
 STRATEGIES = {

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
 
-from multiscale.engine.compiler import working_time
+from multiscale.engine.jit.compiler import working_time
 from multiscale.interruption import is_loading
 
 DEFAULT_TIME_LIMIT_S = 10.0

@@ -9,7 +9,7 @@ import random
 from typing import Any, NamedTuple
 
 from multiscale.clock import format_clock
-from multiscale.files.schema import FORMAT
+from multiscale.scenario.schema.file import FORMAT
 
 START_S, HOUR_S = 6 * 3600, 3600
 HOURS = 5  # of which the first only fills the network

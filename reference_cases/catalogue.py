@@ -14,7 +14,8 @@ from multiscale.arguments import checked
 from multiscale.errors import InputError, unknown
 from multiscale.files.ownership import write_file
 from multiscale.files.writing import write_scenario
-from multiscale.scenario import Scenario, load
+from multiscale.formats.loading import load
+from multiscale.scenario.model import Scenario
 from reference_cases import breda, liang
 from reference_cases.corridor import corridor_case
 from reference_cases.luan import luan_case

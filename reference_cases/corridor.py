@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from multiscale.files.schema import FORMAT
+from multiscale.scenario.schema.file import FORMAT
 
 
 def corridor_case() -> dict[str, Any]:

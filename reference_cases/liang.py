@@ -9,7 +9,7 @@ import random
 from typing import Any
 
 from multiscale.clock import format_clock
-from multiscale.files.schema import FORMAT
+from multiscale.scenario.schema.file import FORMAT
 
 CASES = 8
 LOWEST_LOAD, HIGHEST_LOAD = 15.5, 22.0  # trains an hour

@@ -10,7 +10,7 @@ import random
 from typing import Any
 
 from multiscale.clock import format_clock
-from multiscale.files.schema import FORMAT
+from multiscale.scenario.schema.file import FORMAT
 
 START_S = 8 * 3600
 CYCLES, CYCLE_S = 4, 1350  # an hour and a half

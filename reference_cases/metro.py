@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise, product
 from typing import Any, NamedTuple
 
 from multiscale.clock import format_clock
-from multiscale.files.schema import FORMAT
-from multiscale.files.train_schema import ONWARDS
+from multiscale.scenario.schema.file import FORMAT
+from multiscale.scenario.schema.trains import ONWARDS
 
 
 class Delay(NamedTuple):

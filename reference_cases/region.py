@@ -10,7 +10,7 @@ import random
 from collections.abc import Iterator
 from itertools import pairwise
 
-from multiscale.files.schema import FORMAT
+from multiscale.scenario.schema.file import FORMAT
 from reference_cases.clock_face import Entry, Planner, Service, train_entry
 
 STATIONS_PER_DISTRICT = 10

@@ -12,9 +12,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from multiscale.clock import format_clock
-from multiscale.files.schema import FORMAT
-from multiscale.network.short_form import ENTRY_SIGNAL_M, THROAT_M
-from multiscale.network.signalling import BUILT_IN_SYSTEMS
+from multiscale.scenario.network.short_form import ENTRY_SIGNAL_M, THROAT_M
+from multiscale.scenario.network.signalling import BUILT_IN_SYSTEMS
+from multiscale.scenario.schema.file import FORMAT
 
 START_S = 18 * 3600
 LATE_SHARE, LEAST_DELAY_S, GREATEST_DELAY_S = 0.2, 300, 900

@@ -5,7 +5,7 @@ import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 # The first compiles all kernels. Meanwhile other workers take the tests that need few, and so do not compile them too.
-EARLY = ("cases", "network", "files", "importers", "trains", "checker", "results", "engine")
+EARLY = ("reference_cases", "network", "files", "formats", "trains", "checker", "results", "engine")
 
 gc.set_threshold(100_000)  # as the command does
 

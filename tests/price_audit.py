@@ -9,11 +9,11 @@ import pytest
 
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
-from multiscale.network.model import PlaceKind
-from multiscale.network.resolution import resolve_level
 from multiscale.results.objectives import Goal, Objective
-from optimiser.graph.scenario_graph import ScenarioGraph
-from optimiser.kernels.trials import TIE_BREAK
+from multiscale.scenario.network.model import PlaceKind
+from multiscale.scenario.network.resolution import resolve_level
+from optimiser.graph.model.scenario_graph import ScenarioGraph
+from optimiser.search.evaluation.trials import TIE_BREAK
 from optimiser.search.simulated import SimulatedPlans
 from optimiser.search.workspace import new_guide
 from optimiser.solvers import STRATEGIES

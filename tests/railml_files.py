@@ -3,9 +3,9 @@
 from itertools import permutations
 
 import multiscale
-from multiscale.checker import check
 from multiscale.errors import InputError
-from multiscale.importers.railml import import_railml
+from multiscale.formats.railml.conversion import import_railml
+from multiscale.results.checker import check
 
 GROUPS = {
     "switch": ("trackTopology", "connections"),

@@ -5,10 +5,10 @@ from itertools import pairwise
 from random import Random
 
 from multiscale.clock import format_clock
-from multiscale.network.model import PlaceKind
-from multiscale.network.resolution import Level, Resolution, Unit
-from multiscale.network.signalling import BUILT_IN_SYSTEMS
-from multiscale.scenario import load
+from multiscale.formats.loading import load
+from multiscale.scenario.network.model import PlaceKind
+from multiscale.scenario.network.resolution import Level, Resolution, Unit
+from multiscale.scenario.network.signalling import BUILT_IN_SYSTEMS
 
 START_S = 8 * 3600
 SYSTEMS = list(BUILT_IN_SYSTEMS)

@@ -4,7 +4,7 @@ import random
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, pairwise, product
 
-from optimiser.graph.model import Operation, OperationGraph, Precedence, Term, Use
+from optimiser.graph.model.operations import Operation, OperationGraph, Precedence, Term, Use
 
 
 def random_problem(

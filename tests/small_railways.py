@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 import multiscale
-from multiscale.checker import check
 from multiscale.clock import format_clock
+from multiscale.results.checker import check
 
 START_S = 8 * 3600
 PLATFORM_M = 800  # of the first station on plain track

@@ -16,8 +16,8 @@ from ruamel.yaml import YAML
 import cli
 import multiscale
 from multiscale.files.entries import parse
-from multiscale.files.schema import FORMAT, ScenarioFile
 from multiscale.files.source import Source
+from multiscale.scenario.schema.file import FORMAT, ScenarioFile
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

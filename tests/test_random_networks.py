@@ -4,7 +4,7 @@ import pytest
 from random_networks import random_levels, random_scenario, seeds
 
 from multiscale import load, simulate
-from multiscale.checker import check
+from multiscale.results.checker import check
 from optimiser import optimise
 
 

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from assess.kernels.overlap import expected_overlaps
+from assess.levels.kernels.overlap import expected_overlaps
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import Table
-from multiscale.network.resolution import Unit
+from multiscale.scenario.network.resolution import Unit
 
 INTERVAL_S = 10
 MEAN_DELAY_S = 60

@@ -19,11 +19,11 @@ from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import Table
 from multiscale.files.writing import as_csv
-from multiscale.network.resolution import Level, Resolution, unit_name
 from multiscale.results.columns import sheet_of_mappings
 from multiscale.results.objectives import Goal, knock_on_delays
 from multiscale.results.result import Result, summary_head, write_results
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.network.resolution import Level, Resolution, unit_name
 from multiscale.simulation import simulate
 
 TOLERANCE, JOINT_TOLERANCE = 0.01, 0.03  # of the predicted knock-on delay

@@ -10,8 +10,8 @@ import numpy as np
 
 from assess.levels.aggregation import Aggregator
 from multiscale.engine.tables import Table
-from multiscale.network.model import Network, NodeKind, PlaceKind
-from multiscale.network.resolution import Level, Resolution, Unit
+from multiscale.scenario.network.model import Network, NodeKind, PlaceKind
+from multiscale.scenario.network.resolution import Level, Resolution, Unit
 
 SPARE_MESO_PERCENT = 10
 NO_TOLERANCE = -1.0  # even a node without an error stays microscopic if it is in the scope

@@ -12,8 +12,8 @@ import numpy as np
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import Table
-from multiscale.network.hierarchy import node_graph
-from multiscale.network.resolution import Level, Resolution
+from multiscale.scenario.network.hierarchy import node_graph
+from multiscale.scenario.network.resolution import Level, Resolution
 
 MEAN_ENTRY_DELAY_S = 120
 MOST_RUNS = 20

@@ -12,11 +12,11 @@ from assess.report.studies.pages import study_page
 from multiscale.arguments import checked
 from multiscale.clock import parse_clock
 from multiscale.errors import InputError, StuckError
-from multiscale.network.model import UniqueNames
 from multiscale.results.columns import Sheet, sheet_of
 from multiscale.results.contents import REPORT
 from multiscale.results.result import csv_files, summary_head, write_results
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.network.model import UniqueNames
 
 MOST_FAILURES = 100
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from multiscale.engine import tables
 from multiscale.engine.tables import Table
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
 
 
 class DecisionTables:

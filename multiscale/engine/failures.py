@@ -6,7 +6,7 @@ import numpy as np
 
 from multiscale.clock import format_clock
 from multiscale.engine.tables import NONE, STALLED, Run, Table
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
 
 MOST_NAMED = 12
 

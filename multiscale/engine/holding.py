@@ -16,7 +16,7 @@ from multiscale.engine.model import Model
 from multiscale.engine.precedences import precedences
 from multiscale.engine.simulator import Decisions, Simulator
 from multiscale.engine.tables import FREE, NEVER, NONE, Table
-from multiscale.network.resolution import Resolution
+from multiscale.scenario.network.resolution import Resolution
 
 MOST_CHASES = 6  # a hold that is put off this often, while all before it stand, is holding up the train it waits for
 TOLERANCE_S = 0.01

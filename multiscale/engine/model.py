@@ -9,16 +9,16 @@ import numpy as np
 from multiscale.engine import tables
 from multiscale.engine.decision_tables import DecisionTables
 from multiscale.engine.failures import check_descents, stall
+from multiscale.engine.kernels.dispatching.proof import MOST_INVOLVED
 from multiscale.engine.kernels.loop import simulate
-from multiscale.engine.kernels.proof import MOST_INVOLVED
 from multiscale.engine.meetings import meeting_choices
 from multiscale.engine.profiles import fit_running_times, running_times
 from multiscale.engine.tables import ALONE, NEVER, STALLED, Run, Table
 from multiscale.engine.track_tables import TrackTables, degradation_tables, network_ways, system_table, track_tables
 from multiscale.engine.train_tables import TrainTables
-from multiscale.network.resolution import Resolution
-from multiscale.scenario import Scenario
-from multiscale.trains.timetable import check_stays, timetabled_times
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.network.resolution import Resolution
+from multiscale.scenario.trains.timetable import check_stays, timetabled_times
 
 
 class Model:

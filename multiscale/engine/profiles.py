@@ -6,9 +6,9 @@ import numpy as np
 
 from multiscale.engine.kernels.loop import simulate
 from multiscale.engine.tables import ALONE, Run, Table
-from multiscale.files.train_schema import stretch_name
-from multiscale.scenario import Scenario
-from multiscale.trains.profiles import profile_error
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.schema.trains import stretch_name
+from multiscale.scenario.trains.profiles import profile_error
 
 SLOWEST_MS = 0.5
 HALVINGS = 24

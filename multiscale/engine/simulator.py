@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from multiscale.engine import tables
-from multiscale.engine.compiler import working_time
 from multiscale.engine.failures import explain
+from multiscale.engine.jit.compiler import working_time
 from multiscale.engine.kernels.loop import simulate
 from multiscale.engine.kernels.plain import simulate_plainly
-from multiscale.engine.kernels.trace import trace
+from multiscale.engine.kernels.replay.trace import trace
 from multiscale.engine.model import Model
 from multiscale.engine.tables import ALONE, FCFS, NEVER, NONE, PLANNED, RUNNING, UNGUARDED, Table
 from multiscale.errors import StuckError
-from multiscale.network.resolution import Resolution
+from multiscale.scenario.network.resolution import Resolution
 
 TURN = tables.record(numbers="place train lap")  # `lap` counts the train's earlier visits to the place
 LONG_RUN_S = 0.2  # a shorter run is timed again, since cold caches would be much of its time

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from multiscale.engine.bundle import Bundle
+from multiscale.engine.jit.bundle import Bundle
 
 Table = NDArray[Any]
 Record = Any

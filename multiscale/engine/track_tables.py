@@ -10,11 +10,11 @@ import numpy as np
 
 from multiscale.engine import tables
 from multiscale.engine.tables import MICRO, NONE, UNLIMITED, Table
-from multiscale.files.network_schema import SignallingSystem
-from multiscale.network.model import Network, PlaceKind, opposite
-from multiscale.network.resolution import Level, Resolution, Unit
-from multiscale.scenario import Scenario
-from multiscale.trains.rolling_stock import KMH
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.network.model import Network, PlaceKind, opposite
+from multiscale.scenario.network.resolution import Level, Resolution, Unit
+from multiscale.scenario.schema.network import SignallingSystem
+from multiscale.units import KMH
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ import numpy as np
 
 from multiscale.engine import tables
 from multiscale.engine.tables import NONE, SPEED_STEP, Table
-from multiscale.network.routing import Call
-from multiscale.scenario import Scenario
-from multiscale.trains.timetable import TrainRun
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.network.routing import Call
+from multiscale.scenario.trains.runs import TrainRun
 
 # What a list of ways is counted by. A slope is track of one limit and gradient.
 _PIECES, _SLOPES, _SIGNALS, _SECTIONS, _PLACES = range(5)

@@ -7,7 +7,7 @@ import numpy as np
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import NONE, Table
 from multiscale.results.columns import Sheet, tidy
-from multiscale.trains.rolling_stock import KMH
+from multiscale.units import KMH
 
 _COLUMNS = {
     "courses": ("course", "point", "position_m", "track_length_m", "arrives_at_m", "leaves_at_m"),

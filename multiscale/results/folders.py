@@ -15,7 +15,7 @@ from multiscale.files.placing import LEAST_BYTES, check_sum, check_writable, enc
 from multiscale.results.contents import PARTS, PLAN, SOLUTION, SUMMARY, unlisted_result
 
 if TYPE_CHECKING:
-    from multiscale.scenario import Scenario
+    from multiscale.scenario.model import Scenario
 
 _LEAST_BYTES_A_CALL = 400  # in the plan, the timetable, the occupations and the trajectory
 _REPORT_BYTES = 3_000_000  # its plotting library

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from multiscale.network.model import DOWN, UP, Network, directed, opposite
 from multiscale.results.columns import Sheet, sheet_of
+from multiscale.scenario.network.model import DOWN, UP, Network, directed, opposite
 
 
 def network_sheets(network: Network) -> dict[str, Sheet]:

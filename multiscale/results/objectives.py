@@ -11,10 +11,10 @@ import numpy as np
 from multiscale.arguments import OneOf
 from multiscale.engine import tables
 from multiscale.engine.holding import GreenWave
-from multiscale.engine.kernels.score import train_costs
+from multiscale.engine.kernels.replay.score import train_costs
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import EPSILON, Table
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
 
 OBJECTIVES = ("knock-on", "liang", "total-delay", "max-delay", "stop-delay")
 ObjectiveName = Annotated[str, OneOf(OBJECTIVES)]

@@ -18,14 +18,14 @@ from multiscale.engine.simulator import TURN, Decisions, Simulator
 from multiscale.engine.tables import NONE, Table
 from multiscale.errors import unknown
 from multiscale.files.entries import Entry, Name, Positive, parse
-from multiscale.files.network_schema import Direction
 from multiscale.files.source import Document, Source
-from multiscale.network.layout import DIRECTIONS
-from multiscale.network.model import PlaceKind
 from multiscale.results.objectives import Goal
-from multiscale.scenario import Scenario
-from multiscale.trains.timetable import TrainRun
-from multiscale.trains.turns import unknown_unit
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.network.layout import DIRECTIONS
+from multiscale.scenario.network.model import PlaceKind
+from multiscale.scenario.schema.network import Direction
+from multiscale.scenario.trains.runs import TrainRun
+from multiscale.scenario.trains.turns import unknown_unit
 
 FORMAT = "railscale-plan/1"
 _BY_HAND, _FROM_A_RUN = Source("the plan"), Source("the plan")

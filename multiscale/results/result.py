@@ -12,11 +12,11 @@ from pathlib import Path
 from typing import Any
 
 from multiscale.arguments import checked
-from multiscale.checker import check
 from multiscale.engine.holding import greatest_dwells, long_dwells
 from multiscale.engine.simulator import Simulator
 from multiscale.files.writing import as_json
 from multiscale.results.aspects import aspect_totals
+from multiscale.results.checker import check
 from multiscale.results.columns import Sheet
 from multiscale.results.contents import FORMAT, PLAN, SUMMARY
 from multiscale.results.csv_text import csv_text
@@ -24,7 +24,7 @@ from multiscale.results.folders import replace_result
 from multiscale.results.objectives import Objective, final_delays, knock_on_delays
 from multiscale.results.plan import Plan, name_decisions, plan_data
 from multiscale.results.sheets import run_sheets
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
 
 MOST_FINDINGS = 100
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import NONE, Table
-from multiscale.network.resolution import unit_name
 from multiscale.results.aspects import aspect_sheet, has_aspects
 from multiscale.results.columns import Sheet, slices_of, text_column, tidy
 from multiscale.results.courses import Courses
 from multiscale.results.energy import traction_energy
 from multiscale.results.network_sheets import network_sheets
 from multiscale.results.objectives import Objective, final_delays, knock_on_delays
-from multiscale.trains.rolling_stock import KMH
+from multiscale.scenario.network.resolution import unit_name
+from multiscale.units import KMH
 
 INITIAL = "initial_"  # before the names of the sheets of the run that a search started from
 ONLY_CHANGES = ("timetable", "occupations", "trajectories")  # of that run, these list only the trains that differ

@@ -8,14 +8,14 @@ from dataclasses import replace
 from itertools import chain, count
 
 from multiscale.errors import StuckError
-from optimiser.graph import exact
-from optimiser.graph.chains import Chains
-from optimiser.graph.greedy import resolve_conflicts
-from optimiser.graph.model import Event, Operation, OperationGraph, Outcome
-from optimiser.graph.retiming import retimed
-from optimiser.graph.verdict import first_fault
-from optimiser.search.tabu import Step
+from optimiser.graph.exact import solver as exact
+from optimiser.graph.greedy.resolution import resolve_conflicts
+from optimiser.graph.local_search.chains import Chains
+from optimiser.graph.model.operations import Event, Operation, OperationGraph, Outcome
+from optimiser.graph.model.retiming import retimed
+from optimiser.graph.model.verdict import first_fault
 from optimiser.stopping import Allowance
+from optimiser.tabu import Step
 
 QUICK_ATTEMPTS, MOST_ATTEMPTS = 3000, 100_000  # at a first schedule; the second holds where there is no clock
 WARM_UP = 0.1  # the share of its time in which the exact solver gets a schedule to start from,

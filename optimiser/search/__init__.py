@@ -1,1 +1,1 @@
-"""The tabu search."""
+"""The neighbourhood of a plan on the simulator."""

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from multiscale.results.sheets import Sheet
-from optimiser.search.tabu import Step
+from optimiser.tabu import Step
 
 GROWTH = 1.01  # a step that is no new best is kept if the count of iterations has grown by this factor
 

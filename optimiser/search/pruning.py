@@ -8,8 +8,8 @@ import numpy as np
 
 from multiscale.engine.simulator import Decisions
 from multiscale.engine.tables import NONE, Table
-from optimiser.kernels.tables import CHANGE_PROFILE, EXCHANGE, REPLATFORM
 from optimiser.search.simulated import SimulatedPlans
+from optimiser.search.tables import CHANGE_PROFILE, EXCHANGE, REPLATFORM
 
 NO_LOSS = 1e-6
 

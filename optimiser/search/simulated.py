@@ -12,17 +12,17 @@ import numpy as np
 from multiscale.engine.kernels.loop import simulate
 from multiscale.engine.simulator import Decisions, Simulator, turns_by_time
 from multiscale.engine.tables import NEVER, NONE, Table
-from multiscale.network.model import Network, PlaceKind
 from multiscale.results.objectives import Objective
-from optimiser.kernels import tables
-from optimiser.kernels.candidates import propose
-from optimiser.kernels.ranking import list_knock_ons, prioritise
-from optimiser.kernels.replatforming import visit_to_move
-from optimiser.kernels.tables import CHANGE_PROFILE, REPLATFORM, Guide, Trial
-from optimiser.kernels.tickets import COUNTERS
-from optimiser.kernels.trials import ACCEPT, EVALUATE, HELP, START, catch_up, work
-from optimiser.search.tabu import Attribute, Strategy
+from multiscale.scenario.network.model import Network, PlaceKind
+from optimiser.search import tables
+from optimiser.search.candidates import propose
+from optimiser.search.evaluation.sharing import COUNTERS
+from optimiser.search.evaluation.trials import ACCEPT, EVALUATE, HELP, START, catch_up, work
+from optimiser.search.moves.replatforming import visit_to_move
+from optimiser.search.ranking import list_knock_ons, prioritise
+from optimiser.search.tables import CHANGE_PROFILE, REPLATFORM, Guide, Trial
 from optimiser.search.workspace import new_current, new_guide, new_trial
+from optimiser.tabu import Attribute, Strategy
 
 ATTEMPTS = 40  # for each place on the candidate list
 

@@ -7,17 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from multiscale.engine.kernels.checkpoints import checkpoint_size
+from multiscale.engine.kernels.replay.checkpoints import checkpoint_size
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import NEVER, NONE, VISIT, Run
-from multiscale.network.model import PlaceKind
 from multiscale.results.objectives import Objective
-from optimiser.graph.board import MOST_CHOSEN, copy_board, new_board
-from optimiser.graph.model import Operation, OperationGraph
-from optimiser.graph.scenario_graph import ScenarioGraph
-from optimiser.kernels import tables
-from optimiser.kernels.tables import Current, Guide, Trial
-from optimiser.search.tabu import Strategy
+from multiscale.scenario.network.model import PlaceKind
+from optimiser.graph.local_search.workspace import MOST_CHOSEN, copy_board, new_board
+from optimiser.graph.model.operations import Operation, OperationGraph
+from optimiser.graph.model.scenario_graph import ScenarioGraph
+from optimiser.search import tables
+from optimiser.search.tables import Current, Guide, Trial
+from optimiser.tabu import Strategy
 
 CHECKPOINT_S = 240
 CHECKPOINT_BYTES = 100_000_000  # beyond this they are spaced wider

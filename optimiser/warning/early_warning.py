@@ -16,7 +16,7 @@ from multiscale.engine.simulator import Simulator
 from multiscale.errors import StuckError
 from multiscale.results.plan import Plan, PlanOrFile, as_plan, goal_of, name_decisions, number_plan
 from multiscale.results.result import Result, made_from
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
 from multiscale.simulation import simulate
 from optimiser.explanation import explain_decisions
 from optimiser.main_job import optimise

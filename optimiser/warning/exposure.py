@@ -11,7 +11,7 @@ import numpy as np
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import NONE, Record, Table
 from multiscale.engine.track_tables import degradation_tables
-from multiscale.network.degradations import Degradation
+from multiscale.scenario.disturbances.degradations import Degradation
 
 
 class Exposure(NamedTuple):

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from multiscale.files.area_schema import Thresholds
-from multiscale.network.degradations import Degradation
+from multiscale.scenario.disturbances.degradations import Degradation
+from multiscale.scenario.schema.areas import Thresholds
 from optimiser.warning.observations import Observation
 
 _PARAMETERS = ("position_error", "radio_delay")

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from multiscale.errors import unknown
-from multiscale.files.area_schema import PositionError, RadioDelay
 from multiscale.files.entries import Entry, Name, parse
 from multiscale.files.table import Table
-from multiscale.scenario import Scenario
-from multiscale.trains.turns import unknown_unit
+from multiscale.scenario.model import Scenario
+from multiscale.scenario.schema.areas import PositionError, RadioDelay
+from multiscale.scenario.trains.turns import unknown_unit
 from optimiser.warning.exposure import Exposure
 
 _VALUES = ("position_error_m", "radio_delay_s")

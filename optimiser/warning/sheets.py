@@ -11,7 +11,7 @@ from multiscale.clock import format_clock
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import NONE
 from multiscale.results.columns import Sheet, rows_of, sheet_of
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
 from optimiser.warning.conflicts import Cause, Conflict
 from optimiser.warning.exposure import Exposure
 from optimiser.warning.observations import Observation

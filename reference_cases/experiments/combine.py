@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from assess.report.terminal import table
+from multiscale.formats.loading import load
 from multiscale.results.result import Result, summary_head
-from multiscale.scenario import load
 from reference_cases import breda
 from reference_cases.experiments.comparison import Comparison
 from reference_cases.experiments.remarks import listed

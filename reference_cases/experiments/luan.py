@@ -7,9 +7,10 @@ from statistics import fmean
 from typing import Any
 
 from assess.report.terminal import table
+from multiscale.formats.loading import load
 from multiscale.results.columns import slices_of
 from multiscale.results.result import summary_head
-from multiscale.scenario import Scenario, load
+from multiscale.scenario.model import Scenario
 from multiscale.simulation import simulate
 from reference_cases.experiments.comparison import Comparison
 from reference_cases.experiments.remarks import change_percent, listed, versus

@@ -6,10 +6,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from assess.report.terminal import table
-from multiscale.checker import check
-from multiscale.engine.compiler import working_time
+from multiscale.engine.jit.compiler import working_time
+from multiscale.formats.loading import load
+from multiscale.results.checker import check
 from multiscale.results.result import Result, summary_head
-from multiscale.scenario import Scenario, load
+from multiscale.scenario.model import Scenario
 from reference_cases import metro
 from reference_cases.experiments.comparison import Comparison
 from reference_cases.experiments.remarks import listed

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 from multiscale.results.result import Result
-from multiscale.scenario import Scenario
+from multiscale.scenario.model import Scenario
 from optimiser import optimise
 
 

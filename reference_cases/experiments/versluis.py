@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 from assess.report.terminal import table
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
+from multiscale.formats.loading import load
 from multiscale.results.objectives import Goal, Objective
 from multiscale.results.plan import Plan, number_plan
 from multiscale.results.result import summary_head
-from multiscale.scenario import Scenario, load
+from multiscale.scenario.model import Scenario
 from reference_cases.experiments.comparison import Comparison
 from reference_cases.experiments.remarks import change_percent, listed, versus
 from reference_cases.experiments.searches import Searches

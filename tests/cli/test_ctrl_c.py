@@ -10,7 +10,7 @@ import joblib
 import pytest
 
 import cli
-from assess.studies import workers
+from assess.studies.runner import workers
 
 PRESS = "import os, signal, sys; press = lambda: signal.raise_signal(signal.SIGINT)\n"
 ON_IMPORT = """

@@ -25,7 +25,7 @@ WORK = ("multiscale.simulate", "optimiser.optimise", "optimiser.warn", "optimise
 MORE_WORK = (
     *("assess.compress", "assess.robustness", "assess.capacity_curve"),
     *("optimiser.problems.solve_problem", "optimiser.problems.export_problem"),
-    *("multiscale.importers.railjson.import_railjson", "reference_cases.experiments.running.reproduce_one"),
+    *("multiscale.formats.railjson.conversion.import_railjson", "reference_cases.experiments.running.reproduce_one"),
 )
 
 

@@ -7,8 +7,8 @@ from small_railways import line, train
 
 from assess.report.terminal import describe_search
 from multiscale import InputError, Plan, StuckError, load, simulate
-from multiscale.checker import check
-from multiscale.importers.railjson import import_railjson
+from multiscale.formats.railjson.conversion import import_railjson
+from multiscale.results.checker import check
 from optimiser import optimise
 from reference_cases import load_case
 

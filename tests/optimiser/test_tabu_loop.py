@@ -2,7 +2,7 @@
 
 import math
 
-from optimiser.search.tabu import Attribute, Strategy, TabuSearch
+from optimiser.tabu import Attribute, Strategy, TabuSearch
 
 
 class Script:

@@ -10,7 +10,6 @@ import numpy as np
 from assess.report.page import palette
 from assess.report.page.shell import Figure
 from assess.report.studies.wording import Summary
-from assess.studies.hertel import waiting_time
 
 MOST_BARS = 15
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
@@ -134,7 +133,8 @@ def _waiting(cases: Sequence[Summary]) -> Figure:
             lines.append(("recommended", area[0] / capacity, area[1] / capacity, {"width": 7, "dash": "solid"}))
         for label, start, end, look in lines:
             x, style = np.linspace(start, end, 60), _style(number)
-            line = {"x": (x * capacity).round(2).tolist(), "y": waiting_time(x, fit["a_s"], fit["b"]).round(1).tolist()}
+            waiting = fit["a_s"] * x / (1 - x) ** fit["b"]
+            line = {"x": (x * capacity).round(2).tolist(), "y": waiting.round(1).tolist()}
             traces.append(
                 {"name": label, "mode": "lines", "opacity": 0.6, **line, **style, "line": style["line"] | look}
             )

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 
-from multiscale.engine.compiler import inlined, routine
+from multiscale.engine.jit.compiler import inlined, routine
 from multiscale.engine.tables import EPSILON, NEVER, NONE, Record, Run
 
 _TRAIN_BITS = 18

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from multiscale.engine.compiler import routine
+from multiscale.engine.jit.compiler import routine
 
 
 @routine

@@ -4,12 +4,9 @@ from __future__ import annotations
 
 import math
 
-from multiscale.engine.compiler import inlined, kernel, routine
-from multiscale.engine.kernels.aspects import read_aspect
-from multiscale.engine.kernels.authority import brake, depart, extend_authority, proceed, release_up_to, resume
-from multiscale.engine.kernels.avoidance import queue_bound_trains
-from multiscale.engine.kernels.connections import end_hold, hold
-from multiscale.engine.kernels.course import lay_course
+from multiscale.engine.jit.compiler import inlined, kernel, routine
+from multiscale.engine.kernels.dispatching.avoidance import queue_bound_trains
+from multiscale.engine.kernels.dispatching.requests import ask
 from multiscale.engine.kernels.events import (
     first_event_time,
     pop_event,
@@ -18,12 +15,22 @@ from multiscale.engine.kernels.events import (
     second_before,
     wait_for,
 )
-from multiscale.engine.kernels.following import follow
-from multiscale.engine.kernels.free_run import time_course
-from multiscale.engine.kernels.hindrances import share_loss
-from multiscale.engine.kernels.interlocking import allocate, overlap_end, release_overlap
-from multiscale.engine.kernels.past import hand_over
-from multiscale.engine.kernels.requests import ask
+from multiscale.engine.kernels.motion.course import lay_course
+from multiscale.engine.kernels.motion.free_run import time_course
+from multiscale.engine.kernels.replay.past import hand_over
+from multiscale.engine.kernels.signalling.aspects import read_aspect
+from multiscale.engine.kernels.signalling.authority import (
+    brake,
+    depart,
+    extend_authority,
+    proceed,
+    release_up_to,
+    resume,
+)
+from multiscale.engine.kernels.signalling.connections import end_hold, hold
+from multiscale.engine.kernels.signalling.following import follow
+from multiscale.engine.kernels.signalling.hindrances import share_loss
+from multiscale.engine.kernels.signalling.interlocking import allocate, overlap_end, release_overlap
 from multiscale.engine.tables import ACTUAL, FCFS, GREEN, NEVER, NONE, PLANNED, RUNNING, Run, Table
 
 

@@ -8,19 +8,19 @@ from __future__ import annotations
 
 import math
 
-from multiscale.engine.compiler import kernel, routine
-from multiscale.engine.kernels.aspects import read_aspect
-from multiscale.engine.kernels.authority import aim_at_next_stop, extend_authority, resume, serve_stop
-from multiscale.engine.kernels.connections import end_hold, hold
+from multiscale.engine.jit.compiler import kernel, routine
+from multiscale.engine.kernels.dispatching.requests import ask
 from multiscale.engine.kernels.events import first_event_time, pop_event, schedule, second_before, wait_for, waking_time
-from multiscale.engine.kernels.following import follow
-from multiscale.engine.kernels.free_run import free_departure
-from multiscale.engine.kernels.hindrances import share_loss
-from multiscale.engine.kernels.interlocking import allocate, overlap_end, release, release_overlap
 from multiscale.engine.kernels.loop import admit, next_entry, reset
-from multiscale.engine.kernels.motion import next_phase, time_into_phase, to_braking_point
-from multiscale.engine.kernels.position import glide_end
-from multiscale.engine.kernels.requests import ask
+from multiscale.engine.kernels.motion.free_run import free_departure
+from multiscale.engine.kernels.motion.phases import next_phase, time_into_phase, to_braking_point
+from multiscale.engine.kernels.motion.position import glide_end
+from multiscale.engine.kernels.signalling.aspects import read_aspect
+from multiscale.engine.kernels.signalling.authority import aim_at_next_stop, extend_authority, resume, serve_stop
+from multiscale.engine.kernels.signalling.connections import end_hold, hold
+from multiscale.engine.kernels.signalling.following import follow
+from multiscale.engine.kernels.signalling.hindrances import share_loss
+from multiscale.engine.kernels.signalling.interlocking import allocate, overlap_end, release, release_overlap
 from multiscale.engine.tables import ACTUAL, EPSILON, GREEN, NEVER, NONE, RED, RUNNING, STALLED, Record, Run, Table
 
 DRIVING, DWELLING, BRAKING, STANDING, GONE = range(5)  # the last but one at a signal, or for a connection

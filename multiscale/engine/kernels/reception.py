@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 
-from multiscale.engine.compiler import routine
+from multiscale.engine.jit.compiler import routine
 from multiscale.engine.kernels.events import second_after
 from multiscale.engine.tables import EPSILON, NEVER, NONE, Record, Run
 

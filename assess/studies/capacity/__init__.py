@@ -1,0 +1,1 @@
+"""How full a line is, and how much a network can take."""

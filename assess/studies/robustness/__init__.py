@@ -1,0 +1,1 @@
+"""How well a timetable bears random delays."""

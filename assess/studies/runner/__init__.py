@@ -1,0 +1,1 @@
+"""Running a study on cores or on a cluster, and resuming it."""

@@ -1,0 +1,1 @@
+"""A train's course, and how it runs over it."""

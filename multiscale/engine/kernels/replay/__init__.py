@@ -1,0 +1,1 @@
+"""Resuming a run, binding it to the past, and reading its outcome."""

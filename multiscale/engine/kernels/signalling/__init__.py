@@ -1,0 +1,1 @@
+"""Who may have which track, and what a train does when it gets a block or is refused."""

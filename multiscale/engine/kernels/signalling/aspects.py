@@ -1,0 +1,48 @@
+"""What a refused train sees at a lineside signal.
+
+After Luan, De Schutter, Corman and Lodewijks: an aspect is read at sight distance, and an approach speed holds until
+the next signal comes into sight.
+"""
+
+from __future__ import annotations
+
+from multiscale.engine.jit.compiler import routine
+from multiscale.engine.kernels.events import second_before
+from multiscale.engine.kernels.hashing import mix
+from multiscale.engine.kernels.motion.position import change_run, foresee, leave_stops, locate, note_manoeuvre
+from multiscale.engine.tables import DOUBLE_YELLOW, EPSILON, NEVER, NONE, RED, SEES, YELLOW, Run
+
+_ACCELERATING_M = 1.0  # what a train may gain in a second over its present speed
+
+
+@routine
+def read_aspect(run: Run, number: int) -> bool:
+    """Returns whether the aspect is one of caution. The train then slows down, and asks again at `looks_at`."""
+    train, now = run.trains[number], run.clock[0].now
+    block = run.blocks[train.block]
+    system = run.systems[block.system]
+    if not (system.aspects and block.fine) or train.aspect == RED:
+        return False
+    leave_stops(run, train, NEVER)
+    x, speed = locate(run, train, now)
+    seen = train.block
+    while seen > train.first_block and system.aspects > 2 and _sight_point(run, seen) > x + speed + _ACCELERATING_M:
+        seen -= 1
+    train.aspect = RED if seen == train.block else YELLOW
+    if seen < train.block - 1 and system.aspects > 3:
+        train.aspect = DOUBLE_YELLOW
+    if x < train.authority - EPSILON:  # a train that waits at its stop meets no signal
+        row = note_manoeuvre(run, number, SEES)
+        row.time, row.aspect = now, train.aspect
+        row.signal = block.signal if run.blocks[seen].signal == NONE else run.blocks[seen].signal
+    if train.aspect == RED:
+        return False
+    change_run(run, number, x, speed, system.yellow if train.aspect == YELLOW else system.double_yellow, 0.0)
+    train.looks_at = max(now + 1, second_before(foresee(run, train, _sight_point(run, seen + 1))))
+    train.fingerprint = mix(train.fingerprint, now)
+    return True
+
+
+@routine
+def _sight_point(run: Run, block: int) -> float:
+    return run.blocks[block].start - run.systems[run.blocks[block].system].sight

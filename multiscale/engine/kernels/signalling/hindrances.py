@@ -1,0 +1,44 @@
+"""The record of who hindered whom."""
+
+from __future__ import annotations
+
+from multiscale.engine.jit.compiler import routine
+from multiscale.engine.kernels.hashing import mix
+from multiscale.engine.tables import NONE, Record, Run
+
+
+@routine
+def note_hindrance(run: Run, number: int) -> None:
+    """Open a row, unless the train is still waiting for the same one."""
+    train, clock = run.trains[number], run.clock[0]
+    if train.hindrance == NONE:
+        train.late = _lateness(run, train)
+    else:
+        if run.hindrances[train.hindrance].hinderer == train.blocker:
+            return
+        if train.end_hindrance + train.end_block - train.block > train.end_hindrance_slice:
+            clock.is_log_full = True  # one row is kept for each block ahead
+            return
+    index = min(train.end_hindrance, train.end_hindrance_slice - 1)  # a diversion may have added blocks
+    clock.is_log_full |= index < train.end_hindrance
+    row = run.hindrances[index]
+    row.train, row.block, row.place, row.hinderer = number, train.block, train.waits_for, train.blocker
+    row.since, row.until, row.loss, row.previous = clock.now, clock.now, 0.0, train.hindrance
+    train.hindrance, train.end_hindrance = index, index + 1
+    train.fingerprint = mix(mix(train.fingerprint, clock.now), train.blocker)
+
+
+@routine
+def share_loss(run: Run, train: Record) -> None:
+    """Divide the time lost at a signal among the hinderers, by how long each was in the way (Liang 6-3)."""
+    until, loss = run.clock[0].now, _lateness(run, train) - train.late
+    waited = max(1, until - train.asked_at)
+    while train.hindrance != NONE:
+        row = run.hindrances[train.hindrance]
+        row.until, row.loss = until, loss * (until - row.since) / waited
+        until, train.hindrance = row.since, row.previous
+
+
+@routine
+def _lateness(run: Run, train: Record) -> float:
+    return run.calls[train.stop].arrival - run.calls[train.stop].free_arrival

@@ -1,0 +1,1 @@
+"""Scenarios from files: railscale's own, and those of other tools."""

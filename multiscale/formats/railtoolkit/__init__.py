@@ -1,0 +1,1 @@
+"""railtoolkit's rolling stock and running paths."""

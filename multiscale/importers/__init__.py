@@ -1,1 +1,0 @@
-"""Converters from the formats of other tools to scenario files."""

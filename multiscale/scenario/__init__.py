@@ -1,0 +1,1 @@
+"""What a railway is: its network, its trains and what disturbs them."""

@@ -1,0 +1,1 @@
+"""What disturbs the track: closures, speed restrictions, and bad positioning or radio."""

@@ -1,0 +1,1 @@
+"""The keys of a scenario, as checked entries that remember their lines."""

@@ -1,0 +1,1 @@
+"""Speed advice, after COMBINE."""

@@ -1,0 +1,1 @@
+"""DISPLIB's problems and solutions."""

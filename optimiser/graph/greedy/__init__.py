@@ -1,0 +1,1 @@
+"""COMBINE's conflict resolution."""

@@ -1,0 +1,140 @@
+"""The neighbourhood of a schedule on the operation graph: replan moves, priced by retiming what they reach."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from multiscale.engine.tables import NONE, Table
+from optimiser.graph.local_search.kernels.choice import pick_moves, set_focus
+from optimiser.graph.local_search.kernels.replan import BUILD, BUILT, LATE, TRY, accept, discard, restore, work
+from optimiser.graph.local_search.kernels.tables import ENTRY, SECOND, Board
+from optimiser.graph.model.operations import Event
+from optimiser.tabu import Attribute
+
+PROMOTIONS = 20
+
+
+class Schedule(NamedTuple):
+    cost: float
+    starts: Table  # by operation, in ticks; NONE for one that is not run
+
+
+class Schedules:
+    """Its list is tried only as far as the first candidate that can be taken."""
+
+    def __init__(self, board: Board, random: np.random.Generator) -> None:
+        self._board, self._random = board, random
+        board.state["random"] = random.integers(2**62)
+        self._state, self._costs = board.state[0], board.trains["cost"]
+        self._keys = board.moves[["train", "partner"]]
+        self._tabu_flags, self._prices = board.moves["is_tabu"], board.moves["cost"]
+        self._entries = np.zeros(len(board.trains), ENTRY)
+        self.cost = self.unit_cost = np.inf
+        self._heat = 1.0
+
+    @property
+    def evaluations(self) -> int:
+        return int(self._state["evaluations"])
+
+    def build(self, should_stop: Callable[[], bool]) -> bool:
+        """Plan the trains by the time they enter. One that finds no way gets more room, and all is planned again."""
+        board, random, entries = self._board, self._random, self._entries
+        firsts = board.operations[board.trains["first"]]
+        while True:
+            entries["train"] = np.argsort(firsts["floor"] - firsts["tail"] + SECOND * 600 * random.random(len(firsts)))
+            entries["pace"], entries["stay"], entries["early"] = 1, 0, 0
+            for _ in range(20 + 10 * len(entries)):
+                stuck = work(board, BUILD, entries)
+                if stuck == BUILT:
+                    self._note_cost()
+                    self._promote_dearest()
+                    return True
+                if should_stop():
+                    return False
+                self._make_room(random.choice(entries["train"]) if stuck == LATE else stuck)
+
+    def _promote_dearest(self) -> None:
+        """A train that needs a long free interval finds none unless it is planned early."""
+        best, entries = self.snapshot(), self._entries
+        for _ in range(PROMOTIONS):
+            position = int(np.flatnonzero(entries["train"] == self._costs.argmax())[0])
+            entries[: position + 1] = np.roll(entries[: position + 1], 1)
+            if work(self._board, BUILD, entries) != BUILT or self._state["cost"] >= best.cost:
+                break
+            self._note_cost()
+            best = self.snapshot()
+        self.take_over(best)
+
+    def _make_room(self, train: int) -> None:
+        entries, random = self._entries, self._random
+        position = int(np.flatnonzero(entries["train"] == train)[0])
+        entry, remedy = entries[position], random.random()
+        if remedy < 0.4:
+            entry["stay"] = min(2 * entry["stay"] + random.integers(600 * SECOND), 10**6 * SECOND)
+        elif remedy < 0.7:
+            entry["pace"], entry["early"] = random.choice([1, 0.3, 0.01]), random.choice([0, 10**6 * SECOND])
+        else:
+            first = random.integers(position + 1)
+            entries[first : position + 1] = np.roll(entries[first : position + 1], 1)
+
+    def focus(self, trains: int, heat: float) -> None:
+        set_focus(self._board, trains)
+        self._heat = heat
+        self._note_cost()
+
+    def propose(self, intensify: int, length: int, random: np.random.Generator) -> list[Attribute]:
+        pick_moves(self._board)
+        return [Attribute(False, (a, b) if a < b else (b, a)) for a, b in self._keys.tolist()]
+
+    def evaluate(self, is_tabu: Sequence[bool], limit: float) -> list[float]:
+        self._tabu_flags[:], self._state["limit"] = is_tabu, limit
+        work(self._board, TRY, self._entries)
+        return list(self._prices.tolist())
+
+    def accept(self, candidate: int) -> None:
+        accept(self._board)
+        self._note_cost()
+
+    def _note_cost(self) -> None:
+        self.cost = float(self._state["cost"])
+        self.unit_cost = (
+            self._heat * self.cost / max(1, 1 if self._state["is_maximum"] else np.count_nonzero(self._costs))
+        )
+
+    def snapshot(self) -> Schedule:
+        discard(self._board)
+        return Schedule(self.cost, self._board.steps["start"].copy())
+
+    def keep_as_best(self) -> None:
+        self.best = self.snapshot()
+
+    def return_to_best(self) -> None:
+        self.take_over(self.best)
+
+    def take_over(self, schedule: Schedule) -> None:
+        operations = _by_time(schedule)
+        restore(self._board, operations, schedule.starts[operations])
+        self._note_cost()
+
+
+def _by_time(schedule: Schedule) -> Table:
+    operations = np.flatnonzero(schedule.starts != NONE)
+    return operations[np.argsort(schedule.starts[operations], kind="stable")]
+
+
+def events_of(board: Board, schedule: Schedule) -> list[Event]:
+    operations = _by_time(schedule)
+    trains = board.operations["train"][operations]
+    columns = schedule.starts[operations] // SECOND, trains, operations - board.trains["first"][trains]
+    return [Event(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]
+
+
+def schedule_of(board: Board, events: list[Event]) -> Schedule:
+    """A tick for each event keeps their order."""
+    times, trains, operations = np.array(events).T
+    starts = np.full(len(board.steps), NONE)
+    starts[board.trains["first"][trains] + operations] = SECOND * times + np.arange(len(events))
+    return Schedule(np.inf, starts)

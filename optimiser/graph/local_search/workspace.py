@@ -1,0 +1,102 @@
+"""Fill the tables of the replan move from an operation graph."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from multiscale.engine.tables import NONE, Table, record
+from multiscale.errors import InputError
+from optimiser.graph.local_search.kernels import tables
+from optimiser.graph.local_search.kernels.tables import FOREVER, SECOND, Board
+from optimiser.graph.model.operations import Operation, OperationGraph
+
+MOST_CHOSEN = 10  # trains in one move
+MOST_OPERATIONS = 1_000_000  # fewer than a second has ticks
+
+
+def new_board(graph: OperationGraph, candidates: int) -> Board:
+    """With an empty schedule."""
+    sizes = np.array([len(train) for train in graph.trains], int)
+    flat = [operation for train in graph.trains for operation in train]
+    if len(flat) > MOST_OPERATIONS:
+        raise InputError(f"{len(flat):,} operations are too many to search; the limit is {MOST_OPERATIONS:,}")
+    trains = np.zeros(len(sizes), tables.TRAIN)
+    trains["first"], trains["end"], trains["last"] = np.cumsum(sizes) - sizes, np.cumsum(sizes), NONE
+    trains["is_in_focus"] = True
+    operations, links = _operations(graph, flat, sizes), _links(graph, trains["first"])
+    _share_out(operations, "link", np.bincount([row[0] for row in links], minlength=len(flat)))
+    uses = np.zeros(operations["end_use"][-1], tables.USE)
+    uses["operation"] = np.repeat(np.arange(len(flat)), [len(operation.uses) for operation in flat])
+    uses["train"] = operations["train"][uses["operation"]]
+    uses["resource"] = [use.resource for operation in flat for use in operation.uses]
+    uses["release"] = [SECOND * use.release for operation in flat for use in operation.uses]
+    steps, state = np.zeros(len(flat), tables.STEP), np.zeros(1, tables.STATE)
+    steps["start"], state["stamp"], state["listing"], state["is_maximum"] = NONE, 1, 1, graph.is_maximum
+    firsts = trains["first"][operations["train"]].tolist()
+    labels = 1000 + 40 * sizes.max()
+    return Board(
+        operations=operations,
+        successors=np.array([first + n for first, op in zip(firsts, flat, strict=True) for n in op.successors], int),
+        terms=np.array([term for operation in flat for term in operation.terms], tables.TERM),
+        links=np.array([row[1:] for row in links], tables.LINK),
+        steps=steps,
+        uses=uses,
+        fingers=np.full(len(graph.resources), NONE),
+        trains=trains,
+        state=state,
+        moves=np.zeros(candidates, tables.MOVE),
+        odds=np.array([tuple(tables.ODDS.values())], record(reals=" ".join(tables.ODDS))),
+        old_steps=np.zeros_like(steps),
+        old_uses=np.zeros_like(uses),
+        dirty=np.zeros(len(flat), np.int64),
+        heap=np.zeros(max(labels, len(flat)) + 2, tables.HEAP),
+        labels=np.zeros(labels, tables.LABEL),
+        chosen=np.zeros(MOST_CHOSEN, np.int64),
+    )
+
+
+def copy_board(board: Board) -> Board:
+    shared = ("operations", "successors", "terms", "links", "odds")
+    own = {name: getattr(board, name).copy() for name in board.__dataclass_fields__ if name not in shared}
+    return replace(board, **own)
+
+
+def _operations(graph: OperationGraph, flat: list[Operation], sizes: Table) -> Table:
+    operations = np.zeros(len(flat), tables.OPERATION)
+    operations["train"] = np.repeat(np.arange(len(sizes)), sizes)
+    operations["duration"] = [SECOND * op.duration if op.successors else FOREVER for op in flat]
+    operations["earliest"] = [SECOND * op.earliest for op in flat]
+    operations["latest"] = [FOREVER // 2 if op.latest is None else SECOND * (op.latest + 1) - 1 for op in flat]
+    bounds = SECOND * np.array([bound for train in graph.trains for bound in _exit_bounds(train)])
+    operations["tail"], operations["floor"] = bounds.T
+    _share_out(operations, "use", [len(operation.uses) for operation in flat])
+    _share_out(operations, "successor", [len(operation.successors) for operation in flat])
+    _share_out(operations, "term", [len(operation.terms) for operation in flat])
+    return operations
+
+
+def _share_out(operations: Table, table: str, counts: Table | list[int]) -> None:
+    operations[f"end_{table}"] = np.cumsum(counts)
+    operations[f"first_{table}"] = operations[f"end_{table}"] - counts
+
+
+def _exit_bounds(train: list[Operation]) -> list[tuple[int, int]]:
+    """For each operation, the least time from it to the train's exit, and the earliest exit by way of it."""
+    bounds = [(0, train[-1].earliest)] * len(train)
+    for index in range(len(train) - 2, -1, -1):
+        duration, successors, _, earliest, _, _, _ = train[index]
+        tail, floor = bounds[successors[0]]
+        for successor in successors[1:]:
+            tail, floor = map(min, (tail, floor), bounds[successor])
+        bounds[index] = duration + tail, max(floor, earliest + duration + tail)
+    return bounds
+
+
+def _links(graph: OperationGraph, firsts: Table) -> list[tuple[int, int, int, bool]]:
+    rows = []
+    for precedence in graph.precedences:
+        first, second = (int(firsts[train]) + index for train, index in (precedence.first, precedence.second))
+        rows += [(first, SECOND * precedence.gap, second, False), (second, SECOND * precedence.gap, first, True)]
+    return sorted(rows)

@@ -1,0 +1,1 @@
+"""The operation graph, its rules, and how a scenario becomes one."""

@@ -1,1 +1,0 @@
-"""Speed advice and closed-loop control, after COMBINE."""

@@ -1,0 +1,1 @@
+"""The price of a candidate, compiled: the deadlock test and the trial run."""

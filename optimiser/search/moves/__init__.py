@@ -1,0 +1,1 @@
+"""The moves, compiled: a file for each, and what they share."""

@@ -1,0 +1,96 @@
+"""Kernels run although their cache is damaged, or numba's private classes are not what they were."""
+
+import importlib
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from multiscale.engine.jit import linking
+
+ROOT = Path(__file__).parents[3]
+KERNELS = """
+from dataclasses import dataclass
+import numpy as np
+from multiscale.engine.jit.bundle import Bundle
+from multiscale.engine.jit.compiler import inlined, kernel
+
+@dataclass(frozen=True)
+class Line(Bundle):
+    lengths: np.ndarray
+
+@inlined
+def length(line, block):
+    return line.lengths[block]
+
+@kernel
+def both(line):
+    return length(line, 0) + length(line, 1)
+
+def run():
+    return both(Line(np.array([400, 900])))
+"""
+DAMAGE = {
+    "empty": lambda content: b"",
+    "truncated": lambda content: content[: len(content) // 2],
+    "garbage": lambda content: random.Random(0).randbytes(len(content)),
+    "a hole": lambda content: content[:200] + bytes(len(content) // 2) + content[200 + len(content) // 2 :],
+}
+CHANGES = {"gone": "delattr(copy, name)", "other": "setattr(copy, name, type('Other', (), {}))"}
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch):
+    """Runs the kernel as a new process would, and returns whether it had to be compiled."""
+    (tmp_path / "two_blocks.py").write_text(KERNELS)
+    monkeypatch.setenv("RAILSCALE_CACHE", str(tmp_path / "cache"))
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def started():
+        sys.modules.pop("two_blocks", None)
+        module = importlib.import_module("two_blocks")
+        assert module.run() == 1300
+        return bool(module.both.stats.cache_misses)
+
+    return started
+
+
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+def test_a_damaged_cache_is_rebuilt_once(suffix, start, tmp_path):
+    assert [start(), start()] == [True, False]
+    for name, damage in DAMAGE.items():
+        (file,) = (tmp_path / "cache").rglob(f"*.{suffix}")
+        file.write_bytes(damage(file.read_bytes()))
+        assert [start(), start()] == [True, False], name
+    file.unlink()
+    file.mkdir()  # not even root can read this
+    assert [start(), start()] == [True, False]
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_kernels_compile_without_numbas_private_classes(change, start, tmp_path):
+    code = f"""
+import sys, types, numba
+numba.njit(lambda: 0)()
+PRIVATE = {{"codegen": "JITCodeLibrary", "compiler": "Compiler", "typing.templates": "AttributeTemplate"}}
+for module, name in PRIVATE.items():  # numba itself goes on with the originals
+    copy = types.ModuleType(module)
+    vars(copy).update(vars(sys.modules["numba.core." + module]))
+    {CHANGES[change]}
+    sys.modules["numba.core." + module] = copy
+import two_blocks
+print(two_blocks.run())
+"""
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(tmp_path)])}
+    child = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+    assert child.stdout == "1300\n", child.stderr
+    assert not start()  # what was compiled the slow way is cached too
+
+
+def test_a_version_that_was_tried_takes_the_shortcut():
+    if linking.numba.version_info.short not in linking.TRIED_VERSIONS:
+        pytest.skip("this version of numba compiles in the usual way")
+    assert linking._works(linking.routine_options()["pipeline_class"])
