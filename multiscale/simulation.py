@@ -40,11 +40,11 @@ def simulate(
     if (plain or goal.green_wave) and any(resolution.levels):
         raise InputError(f"a {'plain run' if plain else 'green wave'} is microscopic; it cannot have another level")
     model = Model(scenario)
-    decisions = number_plan(plan, Simulator(model)) if plan else None
+    indexed = number_plan(plan, Simulator(model)) if plan else None
     baseline = simulator = HoldingSimulator(model, resolution, is_plain=plain, green_wave=goal.green_wave)
-    seconds = simulator.time_run(decisions)
+    seconds = simulator.time_run(indexed)
     simulator.require_complete()
-    if decisions and goal.needs_fcfs(scenario):
+    if indexed and goal.needs_fcfs(scenario):
         baseline = HoldingSimulator(model, resolution, green_wave=goal.green_wave)
         baseline.run_fcfs()
     named = level if isinstance(level, str) else "mixed"

@@ -47,7 +47,7 @@ def _in_words(gain: float) -> str:
 def _waits(fcfs: Simulator, planned: Simulator) -> Iterator[_Decision]:
     """Each first wait of a train for one that used to come after it there, unless it waited there anyway."""
     trains = fcfs.scenario.trains
-    visits = fcfs.run.visits[fcfs.rows("visit")][::-1]
+    visits = fcfs.state.visits[fcfs.rows("visit")][::-1]
     granted = dict(zip(visits[["train", "place"]].tolist(), visits["granted_at"].tolist(), strict=True))
     rows = planned.hindrances()
     seen, usual = set(), {_wait_of(fcfs, row) for row in fcfs.hindrances()}
@@ -62,16 +62,16 @@ def _waits(fcfs: Simulator, planned: Simulator) -> Iterator[_Decision]:
 
 def _wait_of(simulator: Simulator, hindrance: Record) -> tuple[int, int, int]:
     """Who waits for whom, and at which signal."""
-    return hindrance["train"], hindrance["hinderer"], simulator.run.blocks["signature"][hindrance["block"]]
+    return hindrance["train"], hindrance["hinderer"], simulator.state.blocks["signature"][hindrance["block"]]
 
 
 def _where(planned: Simulator, hindrance: Record) -> str:
-    run, scenario = planned.run, planned.scenario
-    train, route = run.trains[hindrance["train"]], scenario.trains[hindrance["train"]].route
+    state, scenario = planned.state, planned.scenario
+    train, route = state.trains[hindrance["train"]], scenario.trains[hindrance["train"]].route
     if hindrance["block"] == train["first_block"]:
         return f"outside {route[0].station}"
-    calls = run.calls[train["first_call"] : train["end_call"]]
-    signal = run.blocks["start"][hindrance["block"]]
+    calls = state.calls[train["first_call"] : train["end_call"]]
+    signal = state.blocks["start"][hindrance["block"]]
     passed = min(len(route) - 2, np.searchsorted(calls["x"], signal, side="right") - 1)
     track = scenario.network.station_tracks[route[passed].berths[calls["choice"][passed]].track]
     if signal - calls["x"][passed] < track.length:
@@ -81,8 +81,8 @@ def _where(planned: Simulator, hindrance: Record) -> str:
 
 
 def _changed_options(fcfs: Simulator, planned: Simulator) -> Iterator[_Decision]:
-    scenario, old, new = fcfs.scenario, fcfs.run.calls["choice"], planned.run.calls["choice"]
-    first_calls, tracks = planned.run.trains["first_call"], scenario.network.station_tracks
+    scenario, old, new = fcfs.scenario, fcfs.state.calls["choice"], planned.state.calls["choice"]
+    first_calls, tracks = planned.state.trains["first_call"], scenario.network.station_tracks
     changed = np.flatnonzero(old != new)
     times = planned.trace()[1][:, 0]
     for index in changed:

@@ -15,7 +15,7 @@ from multiscale.results.result import Result, made_from
 from multiscale.scenario.model import Scenario
 from optimiser.dispatcher import Dispatcher
 from optimiser.solvers import DEFAULT_OBJECTIVES, SearchLevel, Settings, SolverName, search_threads
-from optimiser.stopping import Allowance
+from optimiser.stopping import StopRule
 
 
 @checked
@@ -51,8 +51,8 @@ def optimise(
     goal = goal_of(plan, objective or DEFAULT_OBJECTIVES.get(solver), horizon_min, green_wave)
     settings = Settings(solver, level, goal, Budget(micro_budget, meso_budget), seed, jobs)
     model = Model(scenario)
-    allowance = Allowance(time_limit, iterations)
-    with allowance.ending_on_ctrl_c(), ThreadPoolExecutor(max(1, settings.jobs - 1)) as pool:
-        dispatcher = Dispatcher(model, settings, allowance, pool)
+    stop_rule = StopRule(time_limit, iterations)
+    with stop_rule.ending_on_ctrl_c(), ThreadPoolExecutor(max(1, settings.jobs - 1)) as pool:
+        dispatcher = Dispatcher(model, settings, stop_rule, pool)
         dispatcher.search(plan, progress or (lambda done, best: None))
         return made_from(dispatcher.result(advise), plan)

@@ -29,7 +29,7 @@ from optimiser.graph.model.verdict import first_fault
 from optimiser.graph.solving import GraphSolver
 from optimiser.search.history import History
 from optimiser.solvers import GRAPH_SOLVERS, search_threads
-from optimiser.stopping import Allowance
+from optimiser.stopping import StopRule
 from optimiser.tabu import Step
 
 
@@ -61,22 +61,22 @@ def solve_problem(
         raise InputError(f"a DISPLIB problem needs one of the solvers {', '.join(GRAPH_SOLVERS)}", str(path))
     jobs, graph = search_threads(solver, jobs), displib.read_problem(path)
     given = _read_sound_solution(start, graph) if start else None
-    allowance = Allowance(time_limit, iterations)
+    stop_rule = StopRule(time_limit, iterations)
     first, first_s, outcome, last = [], 0.0, Outcome([], 0, True), Step(0, 0, 0, 0)
     history = History(0)
-    with allowance.ending_on_ctrl_c(), ThreadPoolExecutor(max(1, jobs - 1)) as pool:
+    with stop_rule.ending_on_ctrl_c(), ThreadPoolExecutor(max(1, jobs - 1)) as pool:
 
         def watch(step: Step) -> None:
-            history.add(step, allowance.elapsed())
-            progress(allowance.used(step.iteration), step.best)
+            history.add(step, stop_rule.elapsed())
+            progress(stop_rule.used(step.iteration), step.best)
 
         if graph.trains:
-            search = GraphSolver(graph, allowance, seed, jobs, pool)
-            first, first_s = search.first_schedule(given), allowance.elapsed()
+            search = GraphSolver(graph, stop_rule, seed, jobs, pool)
+            first, first_s = search.first_schedule(given), stop_rule.elapsed()
             history = History(graph.cost(first))
             outcome, last = search.improve(solver, watch), search.step
     events = outcome.events or first
-    settings = {"solver": solver, "seed": seed, "jobs": jobs, "time_limit": allowance.time_limit}
+    settings = {"solver": solver, "seed": seed, "jobs": jobs, "time_limit": stop_rule.time_limit}
     summary = summary_head(path.stem, "A DISPLIB problem", settings | {"iterations": iterations}) | {
         **_facts(graph),
         "objective": graph.cost(events),
@@ -86,8 +86,8 @@ def solve_problem(
         "iterations": last.iteration,
         "evaluations": last.evaluations,
         "first_plan_s": round(first_s, 3),
-        "search_s": round(allowance.elapsed(), 3),
-        "interrupted": allowance.is_interrupted,
+        "search_s": round(stop_rule.elapsed(), 3),
+        "interrupted": stop_rule.is_interrupted,
         "checker_findings": [fault] if (fault := first_fault(graph, events)) else [],
     }
     tables = schedule_sheets(graph, events) | {"search": history.sheet()}

@@ -14,7 +14,7 @@ from multiscale.interruption import is_loading
 DEFAULT_TIME_LIMIT_S = 10.0
 
 
-class Allowance:
+class StopRule:
     """Its clock starts with it. With `iterations` alone, no clock has any say."""
 
     def __init__(self, time_limit: float | None, iterations: int | None) -> None:
@@ -40,7 +40,7 @@ class Allowance:
 
     @contextmanager
     def ending_on_ctrl_c(self) -> Iterator[None]:
-        """The first Ctrl-C uses up the allowance. A second one interrupts as usual.
+        """The first Ctrl-C ends the search. A second one interrupts as usual.
 
         So does the first while kernels are compiled before the search, when there is no plan to keep.
         """

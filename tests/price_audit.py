@@ -15,7 +15,7 @@ from multiscale.scenario.network.resolution import resolve_level
 from optimiser.graph.model.scenario_graph import ScenarioGraph
 from optimiser.search.evaluation.trials import TIE_BREAK
 from optimiser.search.simulated import SimulatedPlans
-from optimiser.search.workspace import new_guide
+from optimiser.search.workspace import new_replanner
 from optimiser.solvers import STRATEGIES
 
 
@@ -24,14 +24,14 @@ def audit(scenario, level, objective, seed, steps):
     model, random = Model(scenario), np.random.default_rng(seed)
     simulator, auditor = (Simulator(model, resolve_level(scenario.network, level)) for _ in range(2))
     simulator.run_fcfs()
-    objective, fcfs = Objective(Goal(objective), simulator), simulator.decisions()
+    objective, fcfs = Objective(Goal(objective), simulator), simulator.indexed_plan()
     simulator.run_plan(fcfs.only_at(np.array([p.kind != PlaceKind.SWITCH_AREA for p in scenario.network.places])))
     if not simulator.is_complete:
         simulator.run_plan(fcfs)
-    taken, guide = 0, new_guide(ScenarioGraph(Simulator(model), objective), simulator)
+    taken, replanner = 0, new_replanner(ScenarioGraph(Simulator(model), objective), simulator)
     with ThreadPoolExecutor(1) as pool:
         strategy = replace(STRATEGIES["tabu"], is_impatient=False, replans=2, profile_changes=1)
-        plans = SimulatedPlans(simulator, objective, strategy, pool, 2, guide)
+        plans = SimulatedPlans(simulator, objective, strategy, pool, 2, replanner)
         for step in range(steps):
             count = len(plans.propose(2, 4, random))
             costs = plans.evaluate([True] * count, math.inf)
@@ -44,9 +44,9 @@ def audit(scenario, level, objective, seed, steps):
             chosen = min(random.choice(feasible, 2), key=costs.__getitem__)
             plans.accept(chosen)
             plans.keep_as_best()
-            auditor.run_plan(plans.best_decisions())
+            auditor.run_plan(plans.best_plan())
             assert auditor.is_complete
-            assert plans.run.trains["course"].tolist() == auditor.run.trains["course"].tolist()
+            assert plans.state.trains["course"].tolist() == auditor.state.trains["course"].tolist()
             whole = objective.costs(auditor)
             expected = whole.max() + TIE_BREAK * whole.sum() if objective.is_maximum else whole.sum()
             assert (costs[chosen], plans.cost) == pytest.approx((expected, expected), abs=1e-5)

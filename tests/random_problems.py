@@ -71,7 +71,10 @@ def _with_tails(rng, train, moving):
 
 
 def _with_switches(rng, operation, moving):
-    uses = (use._replace(lie=rng.randint(0, 2), turning=5 * (use.resource not in moving)) for use in operation.uses)
+    uses = (
+        use._replace(switch_position=rng.randint(0, 2), turning=5 * (use.resource not in moving))
+        for use in operation.uses
+    )
     return operation._replace(uses=tuple(uses))
 
 
@@ -135,7 +138,7 @@ def _choices(graph, routes):
     def ahead(leader, follower):
         (use, enters, leaves), (next_use, next_enters, next_leaves) = leader, follower
         if use.resource not in moving:
-            turns = {use.lie, next_use.lie} == {1, 2}
+            turns = {use.switch_position, next_use.switch_position} == {1, 2}
             return [[(leaves, next_enters, use.release + turns * use.turning)]] if leaves else []
         on_entry, on_exit = (enters, next_enters, use.headway or 0), (leaves, next_leaves, use.headway or 0)
         if not next_leaves:

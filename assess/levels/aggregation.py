@@ -28,10 +28,10 @@ class Aggregator:
     """Works on the blocking times of a microscopic run."""
 
     def __init__(self, prediction: Simulator) -> None:
-        claims = prediction.run.claims[prediction.rows("claim")]
+        claims = prediction.state.claims[prediction.rows("claim")]
         order = np.argsort(claims["unit"], kind="stable")
         self._uses = np.column_stack([prediction.owners("claim"), claims["since"], claims["until"]])[order]
-        self._first_use = np.searchsorted(claims["unit"][order], np.arange(len(prediction.run.units) + 1))
+        self._first_use = np.searchsorted(claims["unit"][order], np.arange(len(prediction.state.units) + 1))
         self._row = {unit.sections[0]: row for row, unit in prediction.track.unit_of_row.items()}
         self._overlap: dict[Unit, float] = {}
 

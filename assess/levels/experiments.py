@@ -30,7 +30,7 @@ def aggregation_errors(model: Model, seconds: float, seed: int | None) -> Table:
     groups = _groups(graph)
     control = Simulator(model)
     control.run_fcfs()
-    effort = (len(groups) + 1) * (control.run.clock["effort"][0] + EFFORT_PER_RUN)
+    effort = (len(groups) + 1) * (control.state.clock["effort"][0] + EFFORT_PER_RUN)
     runs = int(np.clip(seconds * EFFORT_PER_SECOND / effort, 1, MOST_RUNS))
     delays = np.random.default_rng(seed).exponential(MEAN_ENTRY_DELAY_S, (runs, len(model.scenario.trains)))
     delays[0] = 0  # the situation as it is

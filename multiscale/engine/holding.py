@@ -14,7 +14,7 @@ import numpy as np
 from multiscale.engine import tables
 from multiscale.engine.model import Model
 from multiscale.engine.precedences import precedences
-from multiscale.engine.simulator import Decisions, Simulator
+from multiscale.engine.simulator import IndexedPlan, Simulator
 from multiscale.engine.tables import FREE, NEVER, NONE, Table
 from multiscale.scenario.network.resolution import Resolution
 
@@ -32,13 +32,13 @@ def greatest_dwells(simulator: Simulator) -> Table:
     most = np.array(
         [call.max_dwell + call.extra_dwell for train in simulator.scenario.trains for call in train.timings]
     )
-    most[simulator.run.trains["first_call"]] = math.inf
+    most[simulator.state.trains["first_call"]] = math.inf
     return most
 
 
 def long_dwells(simulator: Simulator) -> Table:
     """The calls at which a train stayed too long, counted from the timetabled arrival if it came earlier."""
-    calls = simulator.run.calls
+    calls = simulator.state.calls
     stayed = np.maximum(calls["start"], calls["departure"]) - np.maximum(calls["arrival"], calls["timetabled"])
     return np.flatnonzero(calls["stops"] & (stayed > greatest_dwells(simulator) + TOLERANCE_S))
 
@@ -58,27 +58,27 @@ class HoldingSimulator(Simulator):
         self._green_wave = green_wave
         self._most = greatest_dwells(self)
         self._holds = green_wave or bool((self._most < math.inf).any())
-        self._stops = np.flatnonzero(self.run.calls["stops"])
-        self._opens_at = np.full(len(self.run.blocks), -NEVER)
+        self._stops = np.flatnonzero(self.state.calls["stops"])
+        self._opens_at = np.full(len(self.state.blocks), -NEVER)
 
     def run_fcfs(self) -> None:
-        self.run.calls["held_until"] = -math.inf
+        self.state.calls["held_until"] = -math.inf
         super().run_fcfs()
         if self._holds and self.is_complete:
-            self.run_plan(self.decisions())
+            self.run_plan(self.indexed_plan())
 
-    def run_plan(self, decisions: Decisions) -> None:
+    def run_plan(self, plan: IndexedPlan) -> None:
         hopeless: list[int] = []
-        while (cause := self._settle(decisions, hopeless)) is not None:
+        while (cause := self._settle(plan, hopeless)) is not None:
             hopeless.append(cause)
 
-    def _settle(self, decisions: Decisions, hopeless: list[int]) -> int | None:
+    def _settle(self, plan: IndexedPlan, hopeless: list[int]) -> int | None:
         """Returns None, or the cause of a hold that must be given up."""
-        self.run.calls["held_until"], self._opens_at[:] = -math.inf, -NEVER
-        super().run_plan(decisions)
+        self.state.calls["held_until"], self._opens_at[:] = -math.inf, -NEVER
+        super().run_plan(plan)
         chases: Counter[int] = Counter()
         while self._holds and self.is_complete:
-            wishes, calls = self._wishes(hopeless), self.run.calls
+            wishes, calls = self._wishes(hopeless), self.state.calls
             until = np.full(len(calls), -math.inf)
             until[wishes["call"]] = wishes["until"]
             ready = self._ready_times()
@@ -93,11 +93,11 @@ class HoldingSimulator(Simulator):
                 if chases[cause] > MOST_CHASES:
                     return int(cause)
             calls["held_until"], calls["held_for"][wishes["call"]] = until, wishes["waits_for"]
-            super().run_plan(decisions)
+            super().run_plan(plan)
         return None
 
     def _ready_times(self) -> Table:
-        calls = self.run.calls
+        calls = self.state.calls
         return np.where(calls["stops"], np.maximum(calls["arrival"] + calls["dwell"], calls["earliest"]), 0.0)
 
     def _wishes(self, hopeless: list[int]) -> Table:
@@ -110,7 +110,7 @@ class HoldingSimulator(Simulator):
         return wishes[np.diff(wishes["call"], append=NONE) != 0]
 
     def _for_dwells(self) -> Table:
-        calls, before, stops = self.run.calls, self._stops[:-1], self._stops[1:]
+        calls, before, stops = self.state.calls, self._stops[:-1], self._stops[1:]
         leaves_by = np.maximum(calls["start"], calls["departure"])[stops] - self._most[stops]
         is_needed = leaves_by > calls["timetabled"][stops] + TOLERANCE_S
         is_needed &= leaves_by > calls["arrival"][stops] - TOLERANCE_S  # else something on the way has done it
@@ -119,7 +119,7 @@ class HoldingSimulator(Simulator):
         wishes, rows = np.zeros(len(stops), _WISH), self.hindrances()
         running = calls["free_arrival"][stops] - calls["free_arrival"][before] - calls["dwell"][before]
         wishes["until"], wishes["call"], wishes["cause"] = leaves_by[is_needed] - running, before, -1 - stops
-        hinderers = np.full(len(self.run.blocks), NONE)
+        hinderers = np.full(len(self.state.blocks), NONE)
         hinderers[rows["block"]] = rows["hinderer"]
         ahead = calls["end_block"][stops]
         wishes["waits_for"] = np.where(hinderers[ahead] == NONE, hinderers[ahead - 1], hinderers[ahead])
@@ -127,19 +127,19 @@ class HoldingSimulator(Simulator):
 
     def _for_signals(self) -> Table:
         """Leave so late that the unhindered run asks for each block when it is free."""
-        run, rows, hindrances = self.run, precedences(self), self.hindrances()
+        state, rows, hindrances = self.state, precedences(self), self.hindrances()
         closed = hindrances[hindrances["hinderer"] == NONE]
         self._opens_at[closed["block"]] = closed["until"]
         rows, opening = rows[rows["block"] != NONE], np.flatnonzero(self._opens_at > -NEVER)
         blocks = np.concatenate([rows["block"], opening])
         wishes = np.zeros(len(blocks), _WISH)
         wishes["cause"], wishes["waits_for"] = blocks, np.concatenate([rows["leader"], np.full(len(opening), NONE)])
-        wishes["call"] = self._stops[np.searchsorted(run.calls["end_block"][self._stops], blocks, "right") - 1]
-        calls, approaches = run.calls[wishes["call"]], run.approaches[blocks, FREE]
+        wishes["call"] = self._stops[np.searchsorted(state.calls["end_block"][self._stops], blocks, "right") - 1]
+        calls, approaches = state.calls[wishes["call"]], state.approaches[blocks, FREE]
         asks = np.minimum(approaches["distant_time"], approaches["brake_time"]) - calls["free_arrival"] - calls["dwell"]
         wishes["until"] = np.concatenate([rows["free_at"], self._opens_at[opening]]) - asks
-        wishes = wishes[run.blocks["start"][blocks] > calls["x"]]
+        wishes = wishes[state.blocks["start"][blocks] > calls["x"]]
         if isinstance(self._green_wave, tuple):
             is_named = np.array([train.name in self._green_wave for train in self.scenario.trains])
-            return wishes[is_named[np.searchsorted(run.trains["first_call"], wishes["call"], "right") - 1]]
+            return wishes[is_named[np.searchsorted(state.trains["first_call"], wishes["call"], "right") - 1]]
         return wishes

@@ -10,13 +10,13 @@ import numpy as np
 
 from multiscale.engine.decision_tables import waiting_graph
 from multiscale.engine.kernels.loop import simulate
-from multiscale.engine.tables import FCFS, NONE, RUNNING, Run, Table
+from multiscale.engine.tables import FCFS, NONE, RUNNING, State, Table
 
 MOST_TRIALS = 1000
 MOST_VISITS_TRIED = 4_000_000  # a large scenario gets fewer trials
 
 
-def meeting_choices(alone: Run) -> Table:
+def meeting_choices(alone: State) -> Table:
     """The planned tracks; but a train that would wait in the way of the one that it waits for takes another, or else
     that one does.
 
@@ -34,38 +34,38 @@ def meeting_choices(alone: Run) -> Table:
     return tracks.choices
 
 
-def _untangle(run: Run, tracks: _Tracks) -> None:
+def _untangle(state: State, tracks: _Tracks) -> None:
     """Trains that wait for each other in a ring may need more. Draw their tracks, and the order in which deadlock
     avoidance takes them up, until it can fit them all in."""
-    graph, rng = waiting_graph(run.connections, run.orders), np.random.default_rng(0)
-    left_out = _left_out(run, tracks.choices)
-    for _ in range(min(MOST_TRIALS, MOST_VISITS_TRIED // len(run.visits))):
+    graph, rng = waiting_graph(state.connections, state.orders), np.random.default_rng(0)
+    left_out = _left_out(state, tracks.choices)
+    for _ in range(min(MOST_TRIALS, MOST_VISITS_TRIED // len(state.visits))):
         if not len(left_out):
             return
-        choices, bound = tracks.choices.copy(), run.bound.copy()
+        choices, bound = tracks.choices.copy(), state.bound.copy()
         is_near = np.isin(bound, list(nx.ego_graph(graph, rng.choice(left_out), rng.integers(1, 5), undirected=True)))
-        run.bound[is_near] = rng.permutation(bound[is_near])
-        for train in run.trains[bound[is_near]]:
+        state.bound[is_near] = rng.permutation(bound[is_near])
+        for train in state.trains[bound[is_near]]:
             for call in range(train["first_call"], train["end_call"]):
-                tracks.take_if_open(call, rng.integers(run.calls["options"][call]))
-        if len(now_left_out := _left_out(run, tracks.choices)) >= len(left_out):
-            tracks.choices, run.bound[:] = choices, bound
+                tracks.take_if_open(call, rng.integers(state.calls["options"][call]))
+        if len(now_left_out := _left_out(state, tracks.choices)) >= len(left_out):
+            tracks.choices, state.bound[:] = choices, bound
             continue
         left_out = now_left_out
         for call in np.flatnonzero(tracks.choices != choices).tolist():  # take back what was not needed
             drawn = tracks.choices[call]
             tracks.take_if_open(call, choices[call])
-            if len(_left_out(run, tracks.choices)) > len(left_out):
+            if len(_left_out(state, tracks.choices)) > len(left_out):
                 tracks.choices[call] = drawn
 
 
-def _left_out(run: Run, choices: Table) -> Table:
-    run.clock["mode"] = FCFS
-    simulate(run, choices, 0)
-    return run.bound[~run.trains["is_bound"][run.bound]] if run.clock["status"][0] == RUNNING else run.bound
+def _left_out(state: State, choices: Table) -> Table:
+    state.clock["mode"] = FCFS
+    simulate(state, choices, 0)
+    return state.bound[~state.trains["is_bound"][state.bound]] if state.clock["status"][0] == RUNNING else state.bound
 
 
-def _stations_before(alone: Run, order: np.void) -> Iterator[tuple[int, int]]:
+def _stations_before(alone: State, order: np.void) -> Iterator[tuple[int, int]]:
     """If the second train would come first: the calls at which it might let the other pass, the last one first."""
     times, positions, calls = [], [], []
     for train in alone.trains[[order["second"], order["first"]]]:
@@ -84,15 +84,15 @@ def _stations_before(alone: Run, order: np.void) -> Iterator[tuple[int, int]]:
         yield own, shared[0]
 
 
-def _places(run: Run, call: int) -> Table:
+def _places(state: State, call: int) -> Table:
     """The track of each option."""
-    first = run.calls["first_option"][call]
-    return run.options["place"][first : first + run.calls["options"][call]]
+    first = state.calls["first_option"][call]
+    return state.options["place"][first : first + state.calls["options"][call]]
 
 
 class _Tracks:
-    def __init__(self, alone: Run) -> None:
-        self._run, self.choices = alone, alone.calls["planned"].copy()
+    def __init__(self, alone: State) -> None:
+        self._state, self.choices = alone, alone.calls["planned"].copy()
         self._owners = np.repeat(alone.trains, alone.trains["end_call"] - alone.trains["first_call"])
         self._taken = alone.options["place"][alone.calls["first_option"] + self.choices]
         self._beside: dict[int, list[int]] = defaultdict(list)
@@ -109,7 +109,7 @@ class _Tracks:
 
     def _move(self, call: int, must_fit: bool) -> bool:
         """To the track that the fewest other trains want meanwhile."""
-        calls, places, barred = self._run.calls, _places(self._run, call), self._taken[self._beside[call]]
+        calls, places, barred = self._state.calls, _places(self._state, call), self._taken[self._beside[call]]
         options = [
             choice
             for choice in np.roll(np.arange(len(places)), -self.choices[call]).tolist()
@@ -126,8 +126,10 @@ class _Tracks:
         return True
 
     def _fits(self, call: int, choice: int) -> bool:
-        row = self._run.calls[call]
-        return row["stops"] or self._run.options["length"][row["first_option"] + choice] >= self._owners["length"][call]
+        row = self._state.calls[call]
+        return (
+            row["stops"] or self._state.options["length"][row["first_option"] + choice] >= self._owners["length"][call]
+        )
 
     def take_if_open(self, call: int, choice: int) -> None:
         if self._is_open(call, choice):
@@ -135,11 +137,11 @@ class _Tracks:
 
     def _is_open(self, call: int, choice: int) -> bool:
         """With the same speed profile, and linked to the tracks before and after."""
-        run, choices, train = self._run, self.choices, self._owners[call]
-        profiles = run.options["profile"][run.calls["first_option"][call] :]
+        state, choices, train = self._state, self.choices, self._owners[call]
+        profiles = state.options["profile"][state.calls["first_option"][call] :]
         links = [(call, choices[call - 1], choice)] if call > train["first_call"] else []
         links += [(call + 1, choice, choices[call + 1])] if call + 1 < train["end_call"] else []
         return profiles[choice] == profiles[choices[call]] and all(
-            run.links[run.calls["first_link"][to] + one * run.calls["options"][to] + other] != NONE
+            state.links[state.calls["first_link"][to] + one * state.calls["options"][to] + other] != NONE
             for to, one, other in links
         )

@@ -13,8 +13,8 @@ from multiscale.engine.kernels.dispatching.proof import MOST_INVOLVED
 from multiscale.engine.kernels.loop import simulate
 from multiscale.engine.meetings import meeting_choices
 from multiscale.engine.profiles import fit_running_times, running_times
-from multiscale.engine.tables import ALONE, NEVER, STALLED, Run, Table
-from multiscale.engine.track_tables import TrackTables, degradation_tables, network_ways, system_table, track_tables
+from multiscale.engine.tables import ALONE, NEVER, STALLED, State, Table
+from multiscale.engine.track_tables import TrackTables, degradation_tables, network_edges, system_table, track_tables
 from multiscale.engine.train_tables import TrainTables
 from multiscale.scenario.model import Scenario
 from multiscale.scenario.network.resolution import Resolution
@@ -28,9 +28,9 @@ class Model:
         self.scenario = scenario
         self.traffic = TrainTables(scenario)
         self._decided = DecisionTables(scenario, self.traffic.trains, self.traffic.calls)
-        self._ways, self._systems = network_ways(scenario), system_table(scenario.network)
+        self._edges, self._systems = network_edges(scenario), system_table(scenario.network)
         self.planned_choices = np.ascontiguousarray(self.traffic.calls["planned"])
-        alone = self.empty_run(self.track_tables(Resolution.uniform(scenario.network)))
+        alone = self.empty_state(self.track_tables(Resolution.uniform(scenario.network)))
         fit_running_times(scenario, alone, self.planned_choices)
         self._run_alone(alone, until=0)
         check_descents(scenario, alone)
@@ -47,9 +47,9 @@ class Model:
         self.meeting_choices = meeting_choices(alone) if len(alone.bound) else self.planned_choices
 
     def track_tables(self, resolution: Resolution, has_gates: bool = False) -> TrackTables:
-        return track_tables(self.scenario.network, self._ways, resolution, has_gates)
+        return track_tables(self.scenario.network, self._edges, resolution, has_gates)
 
-    def empty_run(self, track: TrackTables) -> Run:
+    def empty_state(self, track: TrackTables) -> State:
         scenario, traffic, sizes = self.scenario, self.traffic, self.traffic.sizes
         places = np.zeros(len(scenario.network.places), tables.PLACE)
         places["closes"][[closure.place for closure in scenario.closures]] = True
@@ -59,9 +59,9 @@ class Model:
         depth = sizes["visit"] + sizes["block"] + len(self._decided.orders) + len(self._decided.connections)
         clock = np.zeros(1, tables.CLOCK)
         clock["fcfs_from"] = NEVER
-        return Run(
+        return State(
             systems=self._systems,
-            ways=track.ways,
+            edges=track.edges,
             units=track.units.copy(),
             places=places,
             closures=np.array([(item.start, item.until, item.place) for item in scenario.closures], tables.CLOSURE),
@@ -74,7 +74,7 @@ class Model:
             past=np.zeros(0, tables.PAST),
             advice=np.zeros((0, 0), tables.ADVICE),
             accelerations=traffic.accelerations,
-            way_lists=traffic.way_lists,
+            edge_lists=traffic.edge_lists,
             spans=traffic.spans,
             links=traffic.links,
             options=traffic.options,
@@ -97,11 +97,11 @@ class Model:
             stacks=np.zeros((6, depth + MOST_INVOLVED + 1), np.int64),
         )
 
-    def _run_alone(self, run: Run, until: int) -> None:
-        run.clock["mode"] = ALONE
-        simulate(run, self.planned_choices, until)
-        if run.clock["status"][0] == STALLED:
-            raise self.scenario.trains[run.clock["culprit"][0]].error(f"it {stall(self.scenario, run)}")
+    def _run_alone(self, state: State, until: int) -> None:
+        state.clock["mode"] = ALONE
+        simulate(state, self.planned_choices, until)
+        if state.clock["status"][0] == STALLED:
+            raise self.scenario.trains[state.clock["culprit"][0]].error(f"it {stall(self.scenario, state)}")
 
     def _timetable(self, calls: Table) -> Table:
         running = running_times(calls)

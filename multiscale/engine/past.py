@@ -18,13 +18,13 @@ def with_waits(past: Table, hindrances: Table, until: Table | int) -> Table:
 
 def waits_at(simulator: Simulator, now: int) -> Table:
     rows = simulator.hindrances()
-    return rows[(rows["since"] < now) & (simulator.run.blocks["granted_at"][rows["block"]] >= now)]
+    return rows[(rows["since"] < now) & (simulator.state.blocks["granted_at"][rows["block"]] >= now)]
 
 
 def with_grants(past: Table, simulator: Simulator, now: int) -> Table:
     """Every block that was granted before now must be so again."""
-    run, rows, past = simulator.run, simulator.rows("block"), past.copy()
-    past["granted_at"], past["route"] = run.blocks["granted_at"], np.roll(run.blocks["signature"], -1)
-    past["route"][run.trains["end_block"] - 1] = run.trains["course"]
-    past["is_granted"][rows] = run.blocks["granted_at"][rows] < now
+    state, rows, past = simulator.state, simulator.rows("block"), past.copy()
+    past["granted_at"], past["route"] = state.blocks["granted_at"], np.roll(state.blocks["signature"], -1)
+    past["route"][state.trains["end_block"] - 1] = state.trains["course"]
+    past["is_granted"][rows] = state.blocks["granted_at"][rows] < now
     return past

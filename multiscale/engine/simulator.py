@@ -17,34 +17,34 @@ from multiscale.engine.tables import ALONE, FCFS, NEVER, NONE, PLANNED, RUNNING,
 from multiscale.errors import StuckError
 from multiscale.scenario.network.resolution import Resolution
 
-TURN = tables.record(numbers="place train lap")  # `lap` counts the train's earlier visits to the place
+ORDER_ENTRY = tables.record(numbers="place train lap")  # `lap` counts the train's earlier visits to the place
 LONG_RUN_S = 0.2  # a shorter run is timed again, since cold caches would be much of its time
 
 
 @dataclass(frozen=True)
-class Decisions:
+class IndexedPlan:
     """A plan in numbers, valid at any resolution."""
 
     choices: Table  # the option taken at each call
-    turns: Table  # place by place, in order. A visit that is not listed is served when it comes.
+    orders: Table  # place by place, in order. A visit that is not listed is served when it comes.
 
-    def only_at(self, is_ordered: Table) -> Decisions:
-        return Decisions(self.choices, self.turns[is_ordered[self.turns["place"]]])
+    def only_at(self, is_ordered: Table) -> IndexedPlan:
+        return IndexedPlan(self.choices, self.orders[is_ordered[self.orders["place"]]])
 
 
 def _key(places: Table, trains: Table) -> Table:
     return places << 32 | trains
 
 
-def turns_by_time(places: Table, trains: Table, times: Table) -> Table:
-    """The turns of all visits, which are listed train by train. Those whose time is NONE are left out."""
+def orders_by_time(places: Table, trains: Table, times: Table) -> Table:
+    """The orders of all visits, which are listed train by train. Those whose time is NONE are left out."""
     keys = _key(places, trains)
     order = np.argsort(keys, kind="stable")
-    turns = np.zeros(len(keys), TURN)
-    turns["place"], turns["train"] = places, trains
-    turns["lap"][order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    orders = np.zeros(len(keys), ORDER_ENTRY)
+    orders["place"], orders["train"] = places, trains
+    orders["lap"][order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
     order = np.lexsort((times, places))
-    return turns[order[times[order] != NONE]]
+    return orders[order[times[order] != NONE]]
 
 
 class Simulator:
@@ -58,7 +58,7 @@ class Simulator:
         self.scenario = model.scenario
         self.resolution = resolution or Resolution.uniform(model.scenario.network)
         self.track = model.track_tables(self.resolution, has_gates)
-        self.run = model.empty_run(self.track)
+        self.state = model.empty_state(self.track)
 
     def run_fcfs(self) -> None:
         """Needless caution would flatter any plan. So deadlock avoidance is used only if the run sticks without it,
@@ -69,37 +69,37 @@ class Simulator:
             self._simulate(UNGUARDED, meeting)
         if not self.is_complete:
             self._simulate(FCFS, meeting)
-        if self.run.clock["has_wavered"][0] and self.is_complete:
-            self.run_plan(self.decisions())
+        if self.state.clock["needs_replay"][0] and self.is_complete:
+            self.run_plan(self.indexed_plan())
 
-    def run_plan(self, decisions: Decisions) -> None:
-        self._queue(decisions)
-        self._simulate(PLANNED, decisions.choices)
+    def run_plan(self, plan: IndexedPlan) -> None:
+        self._queue(plan)
+        self._simulate(PLANNED, plan.choices)
 
-    def run_plan_until(self, decisions: Decisions, second: int) -> None:
+    def run_plan_until(self, plan: IndexedPlan, second: int) -> None:
         """From then on, first come, first served. Only the decisions of such a run can be used."""
-        self._queue(decisions)
-        self.run.clock["mode"], self.run.clock["fcfs_from"] = PLANNED, second
-        simulate(self.run, decisions.choices, NEVER)
-        self.run.clock["fcfs_from"] = NEVER
+        self._queue(plan)
+        self.state.clock["mode"], self.state.clock["fcfs_from"] = PLANNED, second
+        simulate(self.state, plan.choices, NEVER)
+        self.state.clock["fcfs_from"] = NEVER
 
-    def _queue(self, decisions: Decisions) -> None:
-        self.lay_courses(decisions.choices)
-        visits = self.find_visits(decisions.turns)
+    def _queue(self, plan: IndexedPlan) -> None:
+        self.lay_courses(plan.choices)
+        visits = self.find_visits(plan.orders)
         visits = visits[visits != NONE]
-        places, queues = self.run.visits["place"][visits], self.run.queues
+        places, queues = self.state.visits["place"][visits], self.state.queues
         is_first = np.diff(places, prepend=NONE) != 0
         queues["ahead"][visits] = np.where(is_first, NONE, np.roll(visits, 1))
         queues["behind"][visits] = np.where(np.roll(is_first, -1), NONE, np.roll(visits, -1))
         queues["queued"][visits] = True
-        self.run.heads[places[is_first]] = visits[is_first]
+        self.state.heads[places[is_first]] = visits[is_first]
 
-    def time_run(self, decisions: Decisions | None) -> float:
+    def time_run(self, plan: IndexedPlan | None) -> float:
         """Run under a plan or FCFS. Returns the seconds that it took once kernels and courses were ready."""
-        self.lay_courses(decisions.choices if decisions else self.model.planned_choices)
+        self.lay_courses(plan.choices if plan else self.model.planned_choices)
         for _ in range(2):
             started = working_time()
-            self.run_plan(decisions) if decisions else self.run_fcfs()
+            self.run_plan(plan) if plan else self.run_fcfs()
             if (seconds := working_time() - started) > LONG_RUN_S:
                 break
         return seconds
@@ -110,43 +110,45 @@ class Simulator:
 
     def disturb(self, entries: Table, dwells: Table | None = None) -> None:
         """From now on each train enters that much later, and stays at each call that much longer, than it would."""
-        run, traffic = self.run, self.model.traffic
-        run.trains["due"] = traffic.trains["due"] + entries
-        run.entrants[:] = np.argsort(run.trains["due"], kind="stable")
+        state, traffic = self.state, self.model.traffic
+        state.trains["due"] = traffic.trains["due"] + entries
+        state.entrants[:] = np.argsort(state.trains["due"], kind="stable")
         if dwells is not None:
-            run.calls["dwell"] = traffic.calls["dwell"] + dwells
-            run.trains["is_laid"] = False
+            state.calls["dwell"] = traffic.calls["dwell"] + dwells
+            state.trains["is_laid"] = False
 
     def lay_courses(self, choices: Table) -> None:
         """Work out the unhindered runs on these tracks, and no more."""
         self._simulate(ALONE, choices, until=0)
 
     def _simulate(self, mode: int, choices: Table, until: int = NEVER) -> None:
-        run = self.run
-        run.clock["mode"], self._choices = mode, choices
+        state = self.state
+        state.clock["mode"], self._choices = mode, choices
         if self.is_plain and until:
-            simulate_plainly(run, choices, np.empty(len(run.trains), tables.PHASE), np.empty(len(run.trains), np.int64))
+            simulate_plainly(
+                state, choices, np.empty(len(state.trains), tables.PHASE), np.empty(len(state.trains), np.int64)
+            )
         else:
-            simulate(run, choices, until)
-        if run.clock["is_log_full"][0]:
-            run.trains["first_hindrance"] *= 4
-            run.trains["end_hindrance_slice"] *= 4
-            self.run = replace(run, hindrances=np.zeros(4 * len(run.hindrances), tables.HINDRANCE))
+            simulate(state, choices, until)
+        if state.clock["is_log_full"][0]:
+            state.trains["first_hindrance"] *= 4
+            state.trains["end_hindrance_slice"] *= 4
+            self.state = replace(state, hindrances=np.zeros(4 * len(state.hindrances), tables.HINDRANCE))
             self._simulate(mode, choices, until)
 
     @property
     def is_complete(self) -> bool:
         """Did every train get through?"""
-        clock = self.run.clock[0]
-        return bool(clock["status"] == RUNNING and clock["finished"] == len(self.run.trains))
+        clock = self.state.clock[0]
+        return bool(clock["status"] == RUNNING and clock["finished"] == len(self.state.trains))
 
     def require_complete(self) -> None:
         if not self.is_complete:
-            raise StuckError(explain(self.scenario, self.run))
+            raise StuckError(explain(self.scenario, self.state))
 
     def hindrances(self) -> Table:
         """In the order in which they began."""
-        rows = self.run.hindrances[self.rows("hindrance")]
+        rows = self.state.hindrances[self.rows("hindrance")]
         return rows[np.argsort(rows["since"], kind="stable")]
 
     def rows(self, table: str) -> Table:
@@ -160,39 +162,39 @@ class Simulator:
         return np.repeat(np.arange(len(first)), end - first)
 
     def _slices(self, table: str) -> tuple[Table, Table]:
-        trains = self.run.trains
-        end = self.run.calls["end_stretch"][trains["end_call"] - 1] if table == "stretch" else trains[f"end_{table}"]
+        trains = self.state.trains
+        end = self.state.calls["end_stretch"][trains["end_call"] - 1] if table == "stretch" else trains[f"end_{table}"]
         return trains[f"first_{table}"], end
 
-    def find_visits(self, turns: Table) -> Table:
-        """The row of each turn's visit, or NONE if the train does not come to the place that often."""
+    def find_visits(self, orders: Table) -> Table:
+        """The row of each entry's visit, or NONE if the train does not come to the place that often."""
         rows = self.rows("visit")
-        keys = _key(self.run.visits["place"][rows], self.owners("visit"))
+        keys = _key(self.state.visits["place"][rows], self.owners("visit"))
         order = np.argsort(keys, kind="stable")
-        rows, keys, wanted = rows[order], keys[order], _key(turns["place"], turns["train"])
-        found = np.searchsorted(keys, wanted) + turns["lap"]
+        rows, keys, wanted = rows[order], keys[order], _key(orders["place"], orders["train"])
+        found = np.searchsorted(keys, wanted) + orders["lap"]
         exists = found < np.searchsorted(keys, wanted, side="right")
         return np.where(exists, rows[np.minimum(found, len(rows) - 1)], NONE)
 
-    def decisions(self) -> Decisions:
+    def indexed_plan(self) -> IndexedPlan:
         """What happened in the latest run, as a plan."""
-        rows, visits = self.rows("visit"), self.run.visits
-        turns = turns_by_time(visits["place"][rows], self.owners("visit"), visits["granted_at"][rows])
-        return Decisions(self.run.calls["choice"].copy(), turns)
+        rows, visits = self.rows("visit"), self.state.visits
+        orders = orders_by_time(visits["place"][rows], self.owners("visit"), visits["granted_at"][rows])
+        return IndexedPlan(self.state.calls["choice"].copy(), orders)
 
     def manoeuvres(self) -> Table:
         """Train by train. A run keeps only as many as it has room for, so it may have to be repeated."""
-        count = self.run.clock["manoeuvres"][0]
-        if count > len(self.run.manoeuvres):
-            self.run = replace(self.run, manoeuvres=np.zeros(count, tables.MANOEUVRE))
-            self._simulate(self.run.clock["mode"][0], self._choices)
-        rows = self.run.manoeuvres[:count]
+        count = self.state.clock["manoeuvres"][0]
+        if count > len(self.state.manoeuvres):
+            self.state = replace(self.state, manoeuvres=np.zeros(count, tables.MANOEUVRE))
+            self._simulate(self.state.clock["mode"][0], self._choices)
+        rows = self.state.manoeuvres[:count]
         return rows[np.argsort(rows["train"], kind="stable")]
 
     def trace(self) -> tuple[Table, Table]:
         """The points of all trajectories, and when each call was reached and left."""
-        manoeuvres, passages = self.manoeuvres(), np.zeros((len(self.run.calls), 2))
+        manoeuvres, passages = self.manoeuvres(), np.zeros((len(self.state.calls), 2))
         points = np.empty(64 * len(passages), tables.POINT)
-        while (count := trace(self.run, manoeuvres, points, passages)) == NONE:
+        while (count := trace(self.state, manoeuvres, points, passages)) == NONE:
             points = np.empty(4 * len(points), tables.POINT)
         return points[:count], passages

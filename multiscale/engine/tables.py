@@ -53,12 +53,12 @@ SYSTEM = record(
     numbers="aspects",
     flags="continuous",
 )
-# A piece of track in one direction, with the signal at its end, if any. `place` is NONE where trains keep no order.
+# An edge: track in one direction, with the signal at its end, if any. `place` is NONE where trains keep no order.
 # `throughput`, `first_block` and `last_block` describe the place for a train that enters it this way.
 # A signal that a coarse level leaves out `is_sighted` all the same. `detection` is NONE but in a virtual section.
 # Its `offset` is how far into its place it begins.
 # Where only headways are measured, moving block is a row of gates, each of which is free once a train has passed it.
-WAY = record(
+EDGE = record(
     reals="length limit gradient distant overlap first_block last_block offset",
     numbers="unit place heading level throughput",
     short="detection",
@@ -66,7 +66,7 @@ WAY = record(
     flags="has_signal is_sighted is_restricted is_timed_switch is_moving is_gate",
 )
 # An occupation unit. With `slots`, it and the rows after it admit that many trains, each for its unhindered time.
-UNIT = record(seconds="free_at", numbers="holder place", short="slots lie")
+UNIT = record(seconds="free_at", numbers="holder place", short="slots switch_position")
 # `last` is the latest visit granted, `waiter` the head of the list of trains that wait for the place.
 PLACE = record(seconds="opens_at", numbers="last waiter", flags="closes has_orders")
 CLOSURE = record(reals="start until", numbers="place")
@@ -78,14 +78,14 @@ DEGRADATION = record(reals="start until error near far length", seconds="delay",
 # The dispatcher's decisions
 
 ORDER = record(numbers="place first second", flags="at_start")  # then it holds only if the first starts there
-# What has happened at a block, for a plan that is changed under way. `route` is a hash of the ways up to its end.
+# What has happened at a block, for a plan that is changed under way. `route` is a hash of the edges up to its end.
 # A train that was waiting for it then, at `place` for the `hinderer`, gets it `not_before` the change.
 PAST = record(seconds="not_before granted_at", numbers="place hinderer route", flags="is_granted")
 CONNECTION = record(reals="transfer", numbers="feeder feeder_call train call")
 
 # Routes
 
-SPAN = record(numbers="first end")  # a slice of `way_lists`
+SPAN = record(numbers="first end")  # a slice of `edge_lists`
 # One berth that a train may take at a call, and a speed profile for the way there. The first three numbers are spans.
 OPTION = record(
     reals="stop length behind_length cruise running_time penalty", numbers="behind inbound outbound place profile"
@@ -104,7 +104,7 @@ CALL = record(
 # A train's course: its route laid out for its length and its choice of tracks
 
 # `origin` is the last start or reversal. A train that stood at the start of a step that `needs_momentum` would stall.
-STEP = record(reals="start end origin", numbers="way block", flags="has_signal needs_momentum")
+STEP = record(reals="start end origin", numbers="edge block", flags="has_signal needs_momentum")
 # Up to `end`, an advised train uses no traction above `speed`.
 ADVICE = record(reals="end speed")
 STRETCH = record(reals="end limit gradient coasts_above exit_speed free_speed free_time")
@@ -126,13 +126,13 @@ BLOCK = record(
 APPROACH = record(reals="distant_time brake_x brake_speed brake_time")
 # The use of a unit, which the tail has cleared when the head is at `clear`. `leaves` is the visit that ends with it.
 # On macroscopic open track, a claim without a unit stands for the first block. Its end `opens` the place to others.
-# `lie` tells the ways through a switch apart. It is 0 where that takes no time.
+# `switch_position` tells the ways through a switch apart. It is 0 where that takes no time.
 # The radio's `delay` adds to the release time, and `clear` includes the position error.
 CLAIM = record(
     reals="start clear",
     seconds="since until overlap_since overlap_until",
     numbers="unit overlap_unit leaves",
-    short="opens lie",
+    short="opens switch_position",
     tiny="system delay",
     flags="is_micro is_gate",
 )
@@ -142,12 +142,12 @@ CLAIM = record(
 VISIT = record(
     reals="start duration spacing",
     seconds="asked_at granted_at left_at",
-    numbers="train place way heading throughput block out_block last_claim leader was_behind",
-    flags="is_in_file is_moving turns",
+    numbers="train place edge heading throughput block out_block last_claim leader was_behind",
+    flags="is_in_file is_moving reverses",
 )
 QUEUE = record(numbers="ahead behind", flags="queued")
 # `slowed_to` is the last block that the train was given under a speed restriction, or better reception than laid.
-# `course` is a hash of its ways, and `fingerprint` one of all that has happened to it.
+# `course` is a hash of its edges, and `fingerprint` one of all that has happened to it.
 # A train that `is_held` stays at `stop` for a connection; `rest_at` is then when it would have left.
 # At the time `since` it was at `x` with `speed`, between the stops `left` and `heads_for`: see kernels/position.py.
 # `late` is its lateness against the unhindered run when it was refused, and `gained` what faster options have saved.
@@ -178,22 +178,22 @@ TERM = record(reals="weight allowance", flags="counts_arrival counts_stops")
 PHASE = record(reals="time x speed end_time end_x end_speed rate", numbers="kind stretch claim")
 POINT = record(reals="time x speed", numbers="train")
 # The entrants before `oldest` have left, and no longer have any effect.
-# FCFS `has_wavered` if it diverted a train, or held one back and then let it go first after all.
+# FCFS `needs_replay` if it diverted a train, or held one back and then let it go first after all.
 # `effort` counts all requests and all steps laid so far: a measure of computing time that is the same in every run.
 # A plan gives way to FCFS in the second `fcfs_from`.
 CLOCK = record(
     seconds="now last_grant fcfs_from",
     numbers="mode status culprit oldest entered finished events trail pending effort manoeuvres",
-    flags="is_log_full has_wavered",
+    flags="is_log_full needs_replay",
 )
 
 
 @dataclass(frozen=True, eq=False)
-class Run(Bundle):
+class State(Bundle):
     """Everything that one simulation reads and writes."""
 
     systems: Table
-    ways: Table
+    edges: Table
     units: Table
     places: Table
     closures: Table
@@ -206,7 +206,7 @@ class Run(Bundle):
     past: Table  # by block, or empty
     advice: Table  # [train, step], each ended by an infinite one; or empty
     accelerations: Table  # [stock, TRACTION or COASTING, speed], on level track
-    way_lists: Table
+    edge_lists: Table
     spans: Table
     links: Table
     options: Table
@@ -228,5 +228,5 @@ class Run(Bundle):
     steps: Table  # scratch, for laying a course
     stacks: Table  # scratch, for deadlock avoidance
 
-    def copy(self) -> Run:
-        return Run(**{field.name: getattr(self, field.name).copy() for field in fields(self)})
+    def copy(self) -> State:
+        return State(**{field.name: getattr(self, field.name).copy() for field in fields(self)})

@@ -16,7 +16,7 @@ from multiscale.scenario.model import Scenario
 from multiscale.scenario.network.routing import Call
 from multiscale.scenario.trains.runs import TrainRun
 
-# What a list of ways is counted by. A slope is track of one limit and gradient.
+# What a list of edges is counted by. A slope is track of one limit and gradient.
 _PIECES, _SLOPES, _SIGNALS, _SECTIONS, _PLACES = range(5)
 SPARE_HINDRANCES = 8  # beyond one for each block; the simulator makes more room if it must
 
@@ -56,7 +56,7 @@ class TrainTables:
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
-        self._way_lists: list[int] = []
+        self._edge_lists: list[int] = []
         self._spans: dict[tuple[int, ...], int] = {}
         self._span_rows: list[tuple[int, int]] = []
         self._span_counts: list[tuple[int, ...]] = []
@@ -74,7 +74,7 @@ class TrainTables:
                 laid[key] = self._lay_route(train)
             routes.append(laid[key])
 
-        self.way_lists = np.array(self._way_lists, np.int64)
+        self.edge_lists = np.array(self._edge_lists, np.int64)
         self.spans = np.array(self._span_rows, tables.SPAN)
         self.options = np.array(self._options, tables.OPTION)
         self.links = np.array(self._links, np.int64)
@@ -82,23 +82,25 @@ class TrainTables:
         self.trains, self.accelerations = _trains(scenario.trains)
         self.sizes = _share_out_slices(self.trains, routes)
 
-    def _span(self, ways: Sequence[int]) -> int:
-        key = tuple(ways)
+    def _span(self, edges: Sequence[int]) -> int:
+        key = tuple(edges)
         if key not in self._spans:
             network = self._scenario.network
-            sections = [section for section, _ in groupby(network.pieces[way // 2].section for way in ways)]
+            sections = [section for section, _ in groupby(network.pieces[edge // 2].section for edge in edges)]
             places = [place for place, _ in groupby(network.sections[section].place for section in sections)]
             self._spans[key] = len(self._span_rows)
-            self._span_rows.append((len(self._way_lists), len(self._way_lists) + len(ways)))
-            slopes, signals = len(list(groupby(ways, self._slope))), sum(way in network.signals for way in ways)
-            self._span_counts.append((len(ways), slopes, signals, len(sections), len(places)))
+            self._span_rows.append((len(self._edge_lists), len(self._edge_lists) + len(edges)))
+            slopes, signals = len(list(groupby(edges, self._slope))), sum(edge in network.signals for edge in edges)
+            self._span_counts.append((len(edges), slopes, signals, len(sections), len(places)))
             self._span_places.append(places)
-            self._way_lists += ways
+            self._edge_lists += edges
         return self._spans[key]
 
-    def _slope(self, way: int) -> object:
-        piece = self._scenario.network.pieces[way // 2]
-        return way if way // 2 in self._restricted else (piece.speeds[way % 2], piece.gradient * (1 - 2 * (way % 2)))
+    def _slope(self, edge: int) -> object:
+        piece = self._scenario.network.pieces[edge // 2]
+        return (
+            edge if edge // 2 in self._restricted else (piece.speeds[edge % 2], piece.gradient * (1 - 2 * (edge % 2)))
+        )
 
     def _lay_route(self, train: TrainRun) -> _LaidRoute:
         route = train.route
@@ -149,11 +151,11 @@ class TrainTables:
         return _Option(
             stop,
             track.span[1] - track.span[0],
-            sum(network.pieces[way // 2].length for way in behind),
+            sum(network.pieces[edge // 2].length for edge in behind),
             *self._profile(train, number, call.profile(option)),
             self._span(behind),
-            self._span(legs.ways(berth)),
-            self._span(legs.ways(call.exit(option))),
+            self._span(legs.edges(berth)),
+            self._span(legs.edges(call.exit(option))),
             network.place_of_track(berth.track),
             call.profile(option),
         )
@@ -164,8 +166,8 @@ class TrainTables:
             return math.inf, 0.0, 0.0
         given, (before, call) = train.profiles[profile], train.route[number - 1 : number + 1]
         pieces, legs, berth = self._scenario.network.pieces, self._scenario.legs, call.berths[call.planned]
-        ways = *legs.leaving(before.exit(before.planned))[berth].ways, *legs.ways(berth)
-        top = min(train.max_speed, max(pieces[way // 2].speeds[way % 2] for way in ways))
+        edges = *legs.leaving(before.exit(before.planned))[berth].edges, *legs.edges(berth)
+        top = min(train.max_speed, max(pieces[edge // 2].speeds[edge % 2] for edge in edges))
         cruise = top * given.speed_percent / 100 if given.speed_percent < 100 else math.inf
         return cruise, given.running_time(before.station, call.station), given.penalty_s
 
@@ -173,7 +175,7 @@ class TrainTables:
         first = len(self._links)
         for option in range(len(previous.berths)):
             legs = self._scenario.legs.leaving(previous.exit(option))
-            self._links += [self._span(legs[berth].ways) if berth in legs else NONE for berth in call.berths]
+            self._links += [self._span(legs[berth].edges) if berth in legs else NONE for berth in call.berths]
         return [span for span in self._links[first:] if span != NONE]
 
 

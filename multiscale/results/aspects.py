@@ -12,17 +12,17 @@ ASPECTS = {"double_yellow": DOUBLE_YELLOW, "yellow": YELLOW, "red": RED}
 
 
 def has_aspects(simulator: Simulator) -> bool:
-    run = simulator.run
-    return bool(run.systems["aspects"][run.ways["signal_system"][run.ways["has_signal"]]].any())
+    state = simulator.state
+    return bool(state.systems["aspects"][state.edges["signal_system"][state.edges["has_signal"]]].any())
 
 
 def aspect_sheet(simulator: Simulator) -> Sheet:
     """How often each was met, by signal."""
     rows = simulator.manoeuvres()
     rows = rows[rows["kind"] == SEES]
-    ways, signal = np.unique(rows["signal"], return_inverse=True)
-    counts = {name: np.bincount(signal[rows["aspect"] == code], minlength=len(ways)) for name, code in ASPECTS.items()}
-    return {"signal": text_column(simulator.scenario.network.signals[way].name for way in ways.tolist())} | counts
+    edges, signal = np.unique(rows["signal"], return_inverse=True)
+    counts = {name: np.bincount(signal[rows["aspect"] == code], minlength=len(edges)) for name, code in ASPECTS.items()}
+    return {"signal": text_column(simulator.scenario.network.signals[edge].name for edge in edges.tolist())} | counts
 
 
 def aspect_totals(sheet: Sheet) -> dict[str, int]:

@@ -25,11 +25,11 @@ class Courses:
 
     def of_trains(self, simulator: Simulator, held: Table) -> Table:
         """Each train's course in the latest run. `held` names what each row of the claims holds."""
-        run, numbers = simulator.run, []
-        fields = run.trains[["first_stretch", "end_call", "course", "length"]].tolist()
-        for train, (first, end_call, ways, length) in enumerate(fields):
-            stretches = run.stretches[first : run.calls["end_stretch"][end_call - 1]]
-            key = (stretches["end"].tobytes() + stretches["limit"].tobytes(), ways, length)
+        state, numbers = simulator.state, []
+        fields = state.trains[["first_stretch", "end_call", "course", "length"]].tolist()
+        for train, (first, end_call, edges, length) in enumerate(fields):
+            stretches = state.stretches[first : state.calls["end_stretch"][end_call - 1]]
+            key = (stretches["end"].tobytes() + stretches["limit"].tobytes(), edges, length)
             if key not in self._numbers:
                 course = self._numbers[key] = len(self._numbers) + 1
                 self._add("courses", course, *_points(simulator, train))
@@ -52,9 +52,9 @@ class Courses:
 
 
 def _points(simulator: Simulator, number: int) -> tuple[Table, ...]:
-    run, train = simulator.run, simulator.run.trains[number]
-    calls = run.calls[train["first_call"] : train["end_call"]]
-    options = run.options.take(calls["first_option"] + calls["choice"])
+    state, train = simulator.state, simulator.state.trains[number]
+    calls = state.calls[train["first_call"] : train["end_call"]]
+    options = state.options.take(calls["first_option"] + calls["choice"])
     lengths, arrives = options["length"], options["stop"]
     leaves = np.where(calls["reverses"], lengths - arrives + train["length"], arrives)  # the tail becomes the head
     names = np.array([call.station for call in simulator.scenario.trains[number].route], object)
@@ -62,9 +62,9 @@ def _points(simulator: Simulator, number: int) -> tuple[Table, ...]:
 
 
 def _sections(simulator: Simulator, number: int, held: Table) -> tuple[Table, ...]:
-    train = simulator.run.trains[number]
+    train = simulator.state.trains[number]
     rows = slice(train["first_claim"], train["end_claim"])
-    claims = simulator.run.claims[rows]
+    claims = simulator.state.claims[rows]
     is_held = claims["opens"] == NONE
     return held[rows][is_held], tidy(claims["start"][is_held]), tidy(claims["clear"][is_held] - train["length"])
 

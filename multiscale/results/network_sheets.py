@@ -28,28 +28,28 @@ def _links(network: Network) -> Sheet:
     """Neighbouring nodes, each pair once and from left to right."""
     node_of = [network.places[network.sections[piece.section].place].node for piece in network.pieces]
     links: dict[frozenset[int], tuple[str, str]] = {}
-    for way in _ways_to_the_right(network):
-        for following in network.successors[way]:
-            left, right = node_of[way // 2], node_of[following // 2]
+    for edge in _edges_to_the_right(network):
+        for following in network.successors[edge]:
+            left, right = node_of[edge // 2], node_of[following // 2]
             if left != right:
                 links.setdefault(frozenset((left, right)), (network.nodes[left].name, network.nodes[right].name))
     return sheet_of(("node", "next_node"), list(links.values()))
 
 
-def _ways_to_the_right(network: Network) -> list[int]:
+def _edges_to_the_right(network: Network) -> list[int]:
     """A direction on each piece, such that a train keeps to it unless it turns in a triangle or a loop."""
-    ways: dict[int, int] = {}
+    edges: dict[int, int] = {}
     for seed in range(len(network.pieces)):
-        if seed in ways:
+        if seed in edges:
             continue
         queue = [directed(seed, UP)]
         found: dict[int, int] = {}
-        for way in queue:
-            if way // 2 not in found:
-                found[way // 2] = way
-                queue += network.successors[way]
-                queue += map(opposite, network.successors[opposite(way)])
+        for edge in queue:
+            if edge // 2 not in found:
+                found[edge // 2] = edge
+                queue += network.successors[edge]
+                queue += map(opposite, network.successors[opposite(edge)])
         # Left to right is the way in which most of the track is described.
-        is_mirrored = 2 * sum(way % 2 == DOWN for way in found.values()) > len(found)
-        ways |= {piece: opposite(way) if is_mirrored else way for piece, way in found.items()}
-    return list(ways.values())
+        is_mirrored = 2 * sum(edge % 2 == DOWN for edge in found.values()) > len(found)
+        edges |= {piece: opposite(edge) if is_mirrored else edge for piece, edge in found.items()}
+    return list(edges.values())

@@ -63,7 +63,7 @@ class Objective:
             self.terms["weight"] = (self.terms["weight"] + viscosity) / (1 + viscosity)
         if goal.name in ("total-delay", "max-delay"):
             self.terms["counts_arrival"] = True
-            allowance, under_fcfs = model.timetable[fcfs.run.trains["end_call"] - 1, 0], final_delays(fcfs)
+            allowance, under_fcfs = model.timetable[fcfs.state.trains["end_call"] - 1, 0], final_delays(fcfs)
         elif goal.name == "stop-delay":
             self.terms["counts_stops"] = True
             allowance, under_fcfs = np.zeros(len(trains)), stop_delays(fcfs)
@@ -74,7 +74,7 @@ class Objective:
 
     def costs(self, simulator: Simulator) -> Table:
         costs = np.zeros(len(self.terms))
-        train_costs(simulator.run, self.terms, costs)
+        train_costs(simulator.state, self.terms, costs)
         return costs
 
     def value(self, simulator: Simulator) -> float:
@@ -92,22 +92,22 @@ class Objective:
 
 def knock_on_delays(simulator: Simulator) -> Table:
     """What each train lost against its unhindered run, whether or not a supplement let it catch up."""
-    trains = simulator.run.trains
-    under_way = simulator.run.calls["departure"][trains["end_call"] - 1] - trains["due"] - trains["slack"]
+    trains = simulator.state.trains
+    under_way = simulator.state.calls["departure"][trains["end_call"] - 1] - trains["due"] - trains["slack"]
     return _positive(under_way - simulator.model.unhindered)
 
 
 def final_delays(simulator: Simulator) -> Table:
-    last = simulator.run.trains["end_call"] - 1
-    return _positive(simulator.run.calls["arrival"][last] - simulator.model.timetable[last, 0])
+    last = simulator.state.trains["end_call"] - 1
+    return _positive(simulator.state.calls["arrival"][last] - simulator.model.timetable[last, 0])
 
 
 def stop_delays(simulator: Simulator) -> Table:
     """Each train's delays of arrival and departure, added up over its stops."""
-    terms, delays = np.zeros(len(simulator.run.trains), tables.TERM), np.zeros(len(simulator.run.trains))
+    terms, delays = np.zeros(len(simulator.state.trains), tables.TERM), np.zeros(len(simulator.state.trains))
     terms["weight"], terms["counts_stops"] = 1, True
-    train_costs(simulator.run, terms, delays)
-    return delays - simulator.run.trains["penalty"]
+    train_costs(simulator.state, terms, delays)
+    return delays - simulator.state.trains["penalty"]
 
 
 def _positive(seconds: Table) -> Table:

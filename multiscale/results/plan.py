@@ -14,7 +14,7 @@ from pydantic import BeforeValidator
 
 from multiscale.arguments import Called, check, checked
 from multiscale.engine.holding import GreenWave
-from multiscale.engine.simulator import TURN, Decisions, Simulator
+from multiscale.engine.simulator import ORDER_ENTRY, IndexedPlan, Simulator
 from multiscale.engine.tables import NONE, Table
 from multiscale.errors import unknown
 from multiscale.files.entries import Entry, Name, Positive, parse
@@ -24,8 +24,8 @@ from multiscale.scenario.model import Scenario
 from multiscale.scenario.network.layout import DIRECTIONS
 from multiscale.scenario.network.model import PlaceKind
 from multiscale.scenario.schema.network import Direction
-from multiscale.scenario.trains.runs import TrainRun
 from multiscale.scenario.trains.turns import unknown_unit
+from multiscale.scenario.trains.runs import TrainRun
 
 FORMAT = "railscale-plan/1"
 _BY_HAND, _FROM_A_RUN = Source("the plan"), Source("the plan")
@@ -149,16 +149,16 @@ def _waypoint_data(waypoint: Waypoint) -> dict[str, Any]:
     return {key: value for key, value in waypoint._asdict().items() if value is not None}
 
 
-def name_decisions(scenario: Scenario, decisions: Decisions, goal: Goal) -> Plan:
-    choices = iter(decisions.choices.tolist())
+def name_plan(scenario: Scenario, plan: IndexedPlan, goal: Goal) -> Plan:
+    choices = iter(plan.choices.tolist())
     routes = {
         train.name: [_waypoint(scenario, train, number, next(choices)) for number in range(len(train.route))]
         for train in scenario.trains
     }
     names = np.array([train.name for train in scenario.trains], object)
-    numbers, starts = np.unique(decisions.turns["place"], return_index=True)
+    numbers, starts = np.unique(plan.orders["place"], return_index=True)
     orders = {}
-    for number, trains in zip(numbers, np.split(names[decisions.turns["train"]], starts[1:]), strict=False):
+    for number, trains in zip(numbers, np.split(names[plan.orders["train"]], starts[1:]), strict=False):
         place = scenario.network.places[number]
         if place.kind != PlaceKind.SWITCH_AREA or len(set(trains)) > 1:
             orders[place.name] = trains.tolist()
@@ -181,7 +181,7 @@ def check_green_wave(green_wave: GreenWave, scenario: Scenario, source: Source |
             raise (source or Source("green_wave")).error(unknown_unit(name, scenario.trains), "green_wave")
 
 
-def number_plan(plan: Plan, simulator: Simulator) -> Decisions:
+def number_plan(plan: Plan, simulator: Simulator) -> IndexedPlan:
     """Check a plan against a scenario, with the help of its microscopic simulator. Raises `InputError`."""
     scenario, source = simulator.scenario, plan._source
     numbers = {train.name: number for number, train in enumerate(scenario.trains)}
@@ -190,17 +190,17 @@ def number_plan(plan: Plan, simulator: Simulator) -> Decisions:
     for name, route in plan.routes.items():
         if name not in numbers:
             raise source.error(unknown_unit(name, scenario.trains), "routes", name)
-        first = simulator.run.trains["first_call"][numbers[name]]
+        first = simulator.state.trains["first_call"][numbers[name]]
         options = _options(scenario, scenario.trains[numbers[name]], route, source)
         choices[first : first + len(options)] = options
-    turns, keys = _turns(plan, scenario, numbers)
+    orders, keys = _order_entries(plan, scenario, numbers)
     simulator.lay_courses(choices)
-    for index in np.flatnonzero(simulator.find_visits(turns) == NONE):
+    for index in np.flatnonzero(simulator.find_visits(orders) == NONE):
         place, position = keys[index]
-        times = "that often" if turns["lap"][index] else "on its route"
+        times = "that often" if orders["lap"][index] else "on its route"
         cause = f"train '{plan.orders[place][position]}' does not use '{place}' {times}"
         raise source.error(cause, "orders", place, position)
-    return Decisions(choices, turns)
+    return IndexedPlan(choices, orders)
 
 
 def _options(scenario: Scenario, train: TrainRun, route: list[Waypoint], source: Source) -> list[int]:
@@ -236,10 +236,10 @@ def _options(scenario: Scenario, train: TrainRun, route: list[Waypoint], source:
     return options
 
 
-def _turns(plan: Plan, scenario: Scenario, trains: dict[str, int]) -> tuple[Table, list[tuple[str, int]]]:
-    """Also gives the place and the position in its order of each turn."""
+def _order_entries(plan: Plan, scenario: Scenario, trains: dict[str, int]) -> tuple[Table, list[tuple[str, int]]]:
+    """Also gives the place and the position in its order of each entry."""
     places = {place.name: number for number, place in enumerate(scenario.network.places)}
-    turns, keys = [], []
+    orders, keys = [], []
     for place, order in plan.orders.items():
         if place not in places:
             raise plan._source.error(unknown("place", place, places), "orders", place)
@@ -247,7 +247,7 @@ def _turns(plan: Plan, scenario: Scenario, trains: dict[str, int]) -> tuple[Tabl
         for position, name in enumerate(order):
             if name not in trains:
                 raise plan._source.error(unknown_unit(name, scenario.trains), "orders", place, position)
-            turns.append((places[place], trains[name], laps[name]))
+            orders.append((places[place], trains[name], laps[name]))
             keys.append((place, position))
             laps[name] += 1
-    return np.array(turns, TURN), keys
+    return np.array(orders, ORDER_ENTRY), keys

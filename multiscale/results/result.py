@@ -22,7 +22,7 @@ from multiscale.results.contents import FORMAT, PLAN, SUMMARY
 from multiscale.results.csv_text import csv_text
 from multiscale.results.folders import replace_result
 from multiscale.results.objectives import Objective, final_delays, knock_on_delays
-from multiscale.results.plan import Plan, name_decisions, plan_data
+from multiscale.results.plan import Plan, name_plan, plan_data
 from multiscale.results.sheets import run_sheets
 from multiscale.scenario.model import Scenario
 
@@ -102,10 +102,10 @@ def record(
     initial: Simulator | None = None,
 ) -> Result:
     """The result of the simulator's latest run, which must be complete. A search started from the `initial` one."""
-    scenario, run, goal = simulator.scenario, simulator.run, objective.goal
+    scenario, state, goal = simulator.scenario, simulator.state, objective.goal
     settings = {"objective": goal.name, "horizon_min": goal.horizon_min, "signalling": scenario.signalling} | settings
     settings["green_wave"] = goal.green_wave
-    entered = run.blocks["granted_at"][run.trains["first_block"]]
+    entered = state.blocks["granted_at"][state.trains["first_block"]]
     sheets = run_sheets(simulator, objective, initial)
     summary = summary_head(scenario.name, scenario.description, settings) | {
         "trains": len(scenario.trains),
@@ -115,7 +115,7 @@ def record(
         **delay_figures(simulator),
         "uncounted_delay_s": round(objective.uncounted_delay(simulator), 3),
         "energy_kwh": total_energy(sheets["trains"]),
-        "train_seconds": round(float((run.calls["departure"][run.trains["end_call"] - 1] - entered).sum())),
+        "train_seconds": round(float((state.calls["departure"][state.trains["end_call"] - 1] - entered).sum())),
         "simulation_s": round(simulation_s, 6),
         "levels": simulator.resolution.counts(),
     }
@@ -123,7 +123,7 @@ def record(
         summary["aspects"] = aspect_totals(sheets["aspects"])
     if (greatest_dwells(simulator) < math.inf).any():
         summary["long_dwells"] = len(long_dwells(simulator))
-    return Result(summary, name_decisions(scenario, simulator.decisions(), goal), sheets, scenario)
+    return Result(summary, name_plan(scenario, simulator.indexed_plan(), goal), sheets, scenario)
 
 
 def delay_figures(simulator: Simulator, suffix: str = "s") -> dict[str, float]:

@@ -73,10 +73,10 @@ def _planned(simulator: Simulator) -> Sheet:
 
 
 def _timetable(simulator: Simulator, names: Table, passages: Table) -> Sheet:
-    run, tracks = simulator.run, simulator.scenario.network.station_tracks
+    state, tracks = simulator.state, simulator.scenario.network.station_tracks
     calls = [call for train in simulator.scenario.trains for call in train.route]
-    used = np.array([call.berths[n].track for call, n in zip(calls, run.calls["choice"].tolist(), strict=True)], int)
-    first, last = run.trains["first_call"], run.trains["end_call"] - 1
+    used = np.array([call.berths[n].track for call, n in zip(calls, state.calls["choice"].tolist(), strict=True)], int)
+    first, last = state.trains["first_call"], state.trains["end_call"] - 1
     delays = passages[:, 1] - simulator.model.timetable[:, 1]
     delays[last] = passages[last, 0] - simulator.model.timetable[last, 0]
     is_listed = ~np.array([track.passing_only for track in tracks], bool)[used]
@@ -99,7 +99,7 @@ def _timetable(simulator: Simulator, names: Table, passages: Table) -> Sheet:
 
 def _profiles(simulator: Simulator) -> Iterator[str]:
     """The speed profile on the way to each call."""
-    choices = iter(simulator.run.calls["choice"].tolist())
+    choices = iter(simulator.state.calls["choice"].tolist())
     for train in simulator.scenario.trains:
         for number, (call, choice) in enumerate(zip(train.route, choices, strict=False)):
             yield train.profiles[call.profile(choice)].name if train.profiles and number else ""
@@ -123,17 +123,17 @@ def _holdings(simulator: Simulator) -> tuple[Table, Table]:
 
     Macroscopic track has no units, so there it is the place itself.
     """
-    run, network = simulator.run, simulator.scenario.network
-    labels = text_column([""] * len(run.units) + [place.name for place in network.places])
+    state, network = simulator.state, simulator.scenario.network
+    labels = text_column([""] * len(state.units) + [place.name for place in network.places])
     for row, unit in simulator.track.unit_of_row.items():
         labels[row] = unit_name(network, unit)
-    units = run.claims["unit"]
-    return labels, np.where(units == NONE, len(run.units) + run.visits["place"][run.claims["leaves"]], units)
+    units = state.claims["unit"]
+    return labels, np.where(units == NONE, len(state.units) + state.visits["place"][state.claims["leaves"]], units)
 
 
 def _occupations(simulator: Simulator, names: Table, labels: Table, held: Table) -> Sheet:
     rows, trains = simulator.rows("claim"), simulator.owners("claim")
-    claims, held = simulator.run.claims.take(rows), held[rows]
+    claims, held = simulator.state.claims.take(rows), held[rows]
     # An overlap that was given back before the train moved on is an occupation of its own.
     is_used = np.column_stack([claims["overlap_unit"] != NONE, claims["opens"] == NONE])
     return {
@@ -162,19 +162,19 @@ def knock_on_sheet(simulator: Simulator) -> Sheet:
 
 def _detours(simulator: Simulator, hindrances: Table) -> Table:
     """What a train lost beyond its hindrances is put down to the first track that it was not planned to use."""
-    run = simulator.run
+    state = simulator.state
     taken, planned = (
-        run.options["inbound"][run.calls["first_option"] + run.calls[key]] for key in ("choice", "planned")
+        state.options["inbound"][state.calls["first_option"] + state.calls[key]] for key in ("choice", "planned")
     )
     changed = np.flatnonzero(taken != planned)
-    trains, first = np.unique(np.searchsorted(run.trains["first_call"], changed, side="right") - 1, return_index=True)
-    calls = run.calls[changed[first]]
-    unexplained = knock_on_delays(simulator) - np.bincount(hindrances["train"], hindrances["loss"], len(run.trains))
+    trains, first = np.unique(np.searchsorted(state.trains["first_call"], changed, side="right") - 1, return_index=True)
+    calls = state.calls[changed[first]]
+    unexplained = knock_on_delays(simulator) - np.bincount(hindrances["train"], hindrances["loss"], len(state.trains))
     rows = np.zeros(len(trains), hindrances.dtype)
     rows["train"], rows["hinderer"], rows["loss"] = trains, NONE, unexplained[trains]
-    rows["place"] = run.options["place"][calls["first_option"] + calls["choice"]]
-    entered = np.maximum(calls["end_block"] - 1, run.trains["first_block"][trains])
-    rows["since"] = rows["until"] = run.blocks["granted_at"][entered]
+    rows["place"] = state.options["place"][calls["first_option"] + calls["choice"]]
+    entered = np.maximum(calls["end_block"] - 1, state.trains["first_block"][trains])
+    rows["since"] = rows["until"] = state.blocks["granted_at"][entered]
     return rows
 
 

@@ -12,7 +12,7 @@ from multiscale.engine import tables
 from multiscale.engine.holding import long_dwells
 from multiscale.engine.past import with_waits
 from multiscale.engine.precedences import precedences
-from multiscale.engine.simulator import Decisions, Simulator
+from multiscale.engine.simulator import IndexedPlan, Simulator
 from multiscale.engine.tables import EPSILON, NONE, Table
 from multiscale.results.objectives import final_delays, knock_on_delays
 from optimiser.advice.kernels import tables as own
@@ -28,13 +28,13 @@ class AdvisedRun(Simulator):
 
     def __init__(self, planned: Simulator) -> None:
         super().__init__(planned.model)
-        self._planned, self._decisions, self._unadvised = planned, planned.decisions(), self.run
+        self._planned, self._decisions, self._unadvised = planned, planned.indexed_plan(), self.state
         self.advisor, trains = _new_advisor(planned), _in_order_of_need(planned)
         asked = self.advisor.meetings.copy()
         for rounds in count():
             self.advisor.meetings[:] = asked
             advise_trains(self.advisor, trains)
-            steps = self.advisor.advice[: self.advisor.spell["steps"][0]]
+            steps = self.advisor.advice[: self.advisor.stage["steps"][0]]
             steps = steps[np.argsort(steps["train"], kind="stable")]
             self._replay(steps)
             if not len(trains) or not (late := self._late_trains()).any():
@@ -43,13 +43,13 @@ class AdvisedRun(Simulator):
         self.advice = steps[np.isin(steps["train"], steps["train"][steps["speed"] < math.inf])]
 
     def _replay(self, steps: Table) -> None:
-        run, planned, owners = self._unadvised, self._planned.run, steps["train"]
+        run, planned, owners = self._unadvised, self._planned.state, steps["train"]
         room, trains = np.bincount(owners, minlength=len(run.trains)), run.trains.copy()
         table = np.full((len(trains), room.max(initial=0) + 1), math.inf, tables.ADVICE)
         table[owners, np.arange(len(steps)) - np.searchsorted(owners, owners)] = steps[["end", "speed"]]
         trains["first_stretch"] += np.cumsum(room) - room
         stretches = np.zeros(len(run.stretches) + len(steps), tables.STRETCH)
-        self.run = replace(run, advice=table, trains=trains, stretches=stretches, past=self._planned_waits(steps))
+        self.state = replace(run, advice=table, trains=trains, stretches=stretches, past=self._planned_waits(steps))
         callers = self._planned.owners("call")
         is_held = _keeps_to_plan(steps, callers, planned.calls["x"] + EPSILON)
         run.calls["held_until"] = np.where(is_held, planned.calls["departure"], planned.calls["held_until"])
@@ -58,36 +58,36 @@ class AdvisedRun(Simulator):
         self.run_plan(self._decisions)
 
     def _planned_waits(self, steps: Table) -> Table:
-        rows, blocks = self._planned.hindrances(), self._planned.run.blocks
+        rows, blocks = self._planned.hindrances(), self._planned.state.blocks
         signals = blocks["start"][rows["block"]]
         before, beyond = (_keeps_to_plan(steps, rows["train"], signals + side) for side in (-EPSILON, EPSILON))
         rows = rows[before | beyond]
         return with_waits(np.zeros(len(blocks), tables.PAST), rows, blocks["granted_at"][rows["block"]])
 
-    def run_plan(self, decisions: Decisions) -> None:
-        super().run_plan(decisions)
+    def run_plan(self, plan: IndexedPlan) -> None:
+        super().run_plan(plan)
         self.manoeuvres()  # this may repeat the run, so it comes first
         # The reserve that a train spends on its advice is no knock-on delay.
-        last = self.run.trains["end_call"] - 1
-        gained = np.maximum(0, self._planned.run.calls["arrival"][last] - self.run.calls["arrival"][last])
+        last = self.state.trains["end_call"] - 1
+        gained = np.maximum(0, self._planned.state.calls["arrival"][last] - self.state.calls["arrival"][last])
         spent = knock_on_delays(self) - np.maximum(0, knock_on_delays(self._planned) - gained)
-        self.run.trains["slack"] += np.maximum(0, spent)
+        self.state.trains["slack"] += np.maximum(0, spent)
 
     def _late_trains(self) -> Table:
         """Those that miss a goal: to arrive on time or else as under the plan, and to leave as under the plan."""
         if not self.is_complete:
-            return np.ones(len(self.run.trains), bool)
-        calls, planned = self.run.calls, self._planned.run.calls
+            return np.ones(len(self.state.trains), bool)
+        calls, planned = self.state.calls, self._planned.state.calls
         is_late = calls["arrival"] > np.maximum(planned["arrival"], planned["timetabled"]) + TOLERANCE_S
         leaves_late = calls["start"] > planned["start"] + TOLERANCE_S
-        leaves_late[self.run.trains["end_call"] - 1] = False
+        leaves_late[self.state.trains["end_call"] - 1] = False
         is_late = (is_late | leaves_late) & calls["stops"]
         is_late[np.setdiff1d(long_dwells(self), long_dwells(self._planned))] = True
-        return np.logical_or.reduceat(is_late, self.run.trains["first_call"])
+        return np.logical_or.reduceat(is_late, self.state.trains["first_call"])
 
     def _to_blame(self, late: Table, advised: Table, reach: int) -> Table:
         """The late trains that no earlier late one held up. Failing those, the nearest that were in their way."""
-        is_advised, rows, due = np.isin(np.arange(len(late)), advised), self.hindrances(), self.run.trains["due"]
+        is_advised, rows, due = np.isin(np.arange(len(late)), advised), self.hindrances(), self.state.trains["due"]
         rows = rows[rows["hinderer"] != NONE]
         blamed = late.copy()
         blamed[rows["train"][late[rows["hinderer"]] & (due[rows["hinderer"]] < due[rows["train"]])]] &= reach > 0
@@ -110,7 +110,7 @@ def _keeps_to_plan(steps: Table, trains: Table, positions: Table) -> Table:
 
 def _in_order_of_need(planned: Simulator) -> Table:
     """Late trains choose first, each after those ahead of it. One that meets a closure or restriction is left alone."""
-    trains, hindrances = planned.run.trains, planned.hindrances()
+    trains, hindrances = planned.state.trains, planned.hindrances()
     is_free = ~trains["is_restricted"]
     is_free[hindrances["train"][hindrances["hinderer"] == NONE]] = False
     order = np.lexsort((trains["due"], final_delays(planned) == 0))
@@ -119,25 +119,25 @@ def _in_order_of_need(planned: Simulator) -> Table:
 
 def _new_advisor(planned: Simulator) -> own.Advisor:
     points, pairs, hindrances = planned.trace()[0], precedences(planned), planned.hindrances()
-    run, meetings = planned.run, np.zeros(len(pairs), own.MEETING)
-    asked = run.blocks["granted_at"].copy()
+    state, meetings = planned.state, np.zeros(len(pairs), own.MEETING)
+    asked = state.blocks["granted_at"].copy()
     np.minimum.at(asked, hindrances["block"], hindrances["since"])
     meetings["asks"] = asked[pairs["block"]]
     leads, follows = np.lexsort((pairs["clear"], pairs["leader"])), np.lexsort((pairs["signal"], pairs["follower"]))
     owners = points["train"], pairs["leader"][leads], pairs["follower"][follows]
-    firsts = np.array([np.searchsorted(trains, np.arange(len(run.trains) + 1)) for trains in owners])
+    firsts = np.array([np.searchsorted(trains, np.arange(len(state.trains) + 1)) for trains in owners])
     most_points, most_leads, most_follows = np.diff(firsts).max(axis=1, initial=0)
     return own.Advisor(
-        run=run,
+        state=state,
         points=points,
         precedences=pairs,
         meetings=meetings,
         leads=leads,
         follows=follows,
         firsts=firsts,
-        spell=np.zeros(1, own.SPELL),
+        stage=np.zeros(1, own.STAGE),
         goals=np.zeros(1 + most_leads + most_follows, own.GOAL),
-        profile=np.zeros(4 * most_points + int(run.calls["x"].max(initial=0) / 50) + 100, tables.POINT),
+        profile=np.zeros(4 * most_points + int(state.calls["x"].max(initial=0) / 50) + 100, tables.POINT),
         stretch=np.zeros(1, tables.STRETCH),
-        advice=np.zeros(STEPS_A_CALL * len(run.calls) + len(pairs), own.ADVICE),
+        advice=np.zeros(STEPS_A_CALL * len(state.calls) + len(pairs), own.ADVICE),
     )

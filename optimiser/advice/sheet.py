@@ -37,7 +37,7 @@ def _action(step: Record) -> tuple[str, float | None]:
 
 
 def _goal(advised: AdvisedRun, step: Record) -> tuple[str | float | None, ...]:
-    scenario, train, kind = advised.scenario, advised.run.trains[step["train"]], step["kind"]
+    scenario, train, kind = advised.scenario, advised.state.trains[step["train"]], step["kind"]
     speeds = 0.0, 0.0
     if kind == STOP:
         place, other = scenario.trains[step["train"]].route[step["row"] - train["first_call"]].station, ""
@@ -46,8 +46,8 @@ def _goal(advised: AdvisedRun, step: Record) -> tuple[str | float | None, ...]:
         place = scenario.network.places[precedence["place"]].name
         other = scenario.trains[precedence["follower" if kind == LEAD else "leader"]].name
     if kind in (FOLLOW, LEAD):
-        stretches = advised.run.stretches[
-            train["first_stretch"] : advised.run.calls["end_stretch"][train["end_call"] - 1]
+        stretches = advised.state.stretches[
+            train["first_stretch"] : advised.state.calls["end_stretch"][train["end_call"] - 1]
         ]
         speeds = LEAST_PACE_MS, stretches["limit"][np.searchsorted(stretches["end"], step["end"])]
     numbers = step["x"], step["earliest"], step["latest"], *(speed / KMH for speed in speeds)

@@ -18,7 +18,7 @@ from multiscale.engine import tables
 from multiscale.engine.jit.compiler import working_time
 from multiscale.engine.model import Model
 from multiscale.engine.past import waits_at, with_grants, with_waits
-from multiscale.engine.simulator import Decisions, Simulator
+from multiscale.engine.simulator import IndexedPlan, Simulator
 from multiscale.engine.tables import NEVER, Table
 from multiscale.errors import InputError
 from multiscale.results.columns import sheet_of
@@ -67,13 +67,15 @@ def control(
         raise InputError("a plan with a green wave cannot be run in a closed loop")
     baseline = _first_come(Model(scenario))
     started, centre = working_time(), _ControlCentre(scenario, plan, goal, 60 * horizon_min, iterations, seed)
-    first, last = baseline.run.trains["due"].min(initial=NEVER), baseline.run.calls["arrival"].max(initial=0)
+    first, last = baseline.state.trains["due"].min(initial=NEVER), baseline.state.calls["arrival"].max(initial=0)
     while centre.check():
         if progress:
             progress(min(1.0, max(0.0, (centre.now - first) / (last - first))))
     settings = {"level": "micro", "dispatching": "control", "planning_horizon_min": horizon_min}
     measure = Objective(goal, baseline)
-    result = record(centre.run, measure, settings | {"iterations": iterations, "seed": seed}, working_time() - started)
+    result = record(
+        centre.expected, measure, settings | {"iterations": iterations, "seed": seed}, working_time() - started
+    )
     result.tables["replans"] = sheet_of(_Replan._fields, centre.replans)
     result.summary.update(
         objective_fcfs=measure.value(baseline),
@@ -91,33 +93,36 @@ def _first_come(model: Model) -> Simulator:
 
 
 class _ControlCentre:
-    """`run` is what the centre expects. Once there is no news left, that is what happens."""
+    """`expected` is the run that the centre foresees. Once there is no news left, that is what happens."""
 
     def __init__(
         self, scenario: Scenario, plan: Plan | None, goal: Goal, horizon: float, iterations: int, seed: int
     ) -> None:
         self._news, self._goal, self._horizon = News(scenario), goal, horizon
         self._iterations, self._seed = iterations, seed
-        self.run = _first_come(Model(self._news.known_scenario()))
-        self._objective, self._past = Objective(goal, self.run), np.zeros(len(self.run.run.blocks), tables.PAST)
-        self._plan = self.run.decisions()
+        self.expected = _first_come(Model(self._news.known_scenario()))
+        self._objective, self._past = (
+            Objective(goal, self.expected),
+            np.zeros(len(self.expected.state.blocks), tables.PAST),
+        )
+        self._plan = self.expected.indexed_plan()
         if plan:
-            self._follow(number_plan(plan, self.run))
-        calls = self.run.run.calls
+            self._follow(number_plan(plan, self.expected))
+        calls = self.expected.state.calls
         self._goals = np.where(calls["stops"], calls["arrival" if plan else "timetabled"], math.inf)
         self.now = -NEVER
         self.replans: list[_Replan] = []
 
     def check(self) -> bool:
         """Go on to the next check that finds anything. Returns whether there was one."""
-        due = min(self._news.next_time(self.run), self._watched_from().min(initial=math.inf))
+        due = min(self._news.next_time(self.expected), self._watched_from().min(initial=math.inf))
         if due == math.inf:
             return False
         self.now = max(self.now + CHECK_S, CHECK_S * math.ceil(due / CHECK_S))
-        while self._news.next_time(self.run) <= self.now:
-            self._news.learn(self.run, self.now)
-            self.run = _first_come(Model(self._news.known_scenario()))
-            self._objective = Objective(self._goal, self.run)
+        while self._news.next_time(self.expected) <= self.now:
+            self._news.learn(self.expected, self.now)
+            self.expected = _first_come(Model(self._news.known_scenario()))
+            self._objective = Objective(self._goal, self.expected)
             self._follow(self._plan)
         if (watched := self._watched_from()).min(initial=math.inf) <= self.now:
             self._replan(int(watched.argmin()))
@@ -125,48 +130,51 @@ class _ControlCentre:
 
     def _watched_from(self) -> Table:
         """When each goal that will be missed comes within half the horizon. Infinity for the others."""
-        is_missed = self.run.run.calls["arrival"] > self._goals + MARGIN_S
+        is_missed = self.expected.state.calls["arrival"] > self._goals + MARGIN_S
         return np.where(is_missed, self._goals - self._horizon / 2, math.inf)
 
-    def _follow(self, plan: Decisions) -> None:
-        self.run.run = replace(self.run.run, past=self._past)
-        self.run.run_plan(plan)
-        self.run.require_complete()
-        self._plan = self.run.decisions()
+    def _follow(self, plan: IndexedPlan) -> None:
+        self.expected.state = replace(self.expected.state, past=self._past)
+        self.expected.run_plan(plan)
+        self.expected.require_complete()
+        self._plan = self.expected.indexed_plan()
 
     def _replan(self, call: int) -> None:
-        run, before, plan = self.run.run, self._objective.value(self.run), self._plan
-        number = int(np.searchsorted(run.trains["end_call"], call, "right"))
-        train, late = self.run.scenario.trains[number], float(run.calls["arrival"][call] - self._goals[call])
-        waits = with_waits(self._past, waits_at(self.run, self.now), self.now)
-        better = self._search(with_grants(waits, self.run, self.now), before)
+        state, before, plan = self.expected.state, self._objective.value(self.expected), self._plan
+        number = int(np.searchsorted(state.trains["end_call"], call, "right"))
+        train, late = self.expected.scenario.trains[number], float(state.calls["arrival"][call] - self._goals[call])
+        waits = with_waits(self._past, waits_at(self.expected, self.now), self.now)
+        better = self._search(with_grants(waits, self.expected, self.now), before)
         if better:
             self._past = waits
         self._follow(better or plan)
-        arrivals = self.run.run.calls["arrival"]
+        arrivals = self.expected.state.calls["arrival"]
         is_renewed = (np.minimum(self._goals, arrivals) <= self.now + self._horizon) & (self._goals < math.inf)
         self._goals[is_renewed] = arrivals[is_renewed]
-        station, after = train.route[call - run.trains["first_call"][number]].station, self._objective.value(self.run)
+        station, after = (
+            train.route[call - state.trains["first_call"][number]].station,
+            self._objective.value(self.expected),
+        )
         self.replans.append(_Replan(self.now, train.name, station, round(late, 1), int(bool(better)), before, after))
 
-    def _search(self, past: Table, least: float) -> Decisions | None:
+    def _search(self, past: Table, least: float) -> IndexedPlan | None:
         """Start from the plan, or from first come, first served from now on if that is better."""
-        simulator, objective, calls = self.run, self._objective, self.run.run.calls
+        simulator, objective, calls = self.expected, self._objective, self.expected.state.calls
         has_begun = _has_begun(simulator, self.now)
-        profiles = simulator.run.options["profile"][calls["first_option"] + calls["choice"]]
+        profiles = simulator.state.options["profile"][calls["first_option"] + calls["choice"]]
         best = None
 
-        def consider(plan: Decisions) -> None:
+        def consider(plan: IndexedPlan) -> None:
             nonlocal best, least
             simulator.run_plan(plan)
-            changed = simulator.run.options["profile"][calls["first_option"] + plan.choices] != profiles
+            changed = simulator.state.options["profile"][calls["first_option"] + plan.choices] != profiles
             if objective.value(simulator) < least - LEAST_GAIN and not (changed & has_begun).any():
-                best, least = simulator.decisions(), objective.value(simulator)
+                best, least = simulator.indexed_plan(), objective.value(simulator)
 
-        simulator.run = replace(simulator.run, past=past)
+        simulator.state = replace(simulator.state, past=past)
         simulator.run_plan_until(self._plan, self.now)
         if simulator.is_complete:
-            consider(simulator.decisions())
+            consider(simulator.indexed_plan())
         loosen(simulator, objective, best or self._plan)
         strategy = STRATEGIES["tabu"]
         with ThreadPoolExecutor(1) as pool:
@@ -175,12 +183,12 @@ class _ControlCentre:
             tabu = TabuSearch(strategy, self._seed + len(self.replans))
             tabu.start(plans)
             tabu.run(plans, lambda: tabu.iterations / self._iterations if self._iterations else 1.0, 1.0)
-        consider(plans.best_decisions())
+        consider(plans.best_plan())
         return best
 
 
 def _has_begun(simulator: Simulator, now: int) -> Table:
     """By call: has the train left the stop before it?"""
-    calls = simulator.run.calls
+    calls = simulator.state.calls
     last_stop = np.maximum.accumulate(np.where(calls["stops"], np.arange(len(calls)), 0))
     return np.roll(calls["departure"][last_stop], 1) < now

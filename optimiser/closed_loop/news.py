@@ -29,7 +29,7 @@ class News:
         self._is_known |= self._times(expected) <= now
 
     def _times(self, expected: Simulator) -> Table:
-        return np.concatenate([self._fixed_times, expected.run.calls["arrival"][self._longer]])
+        return np.concatenate([self._fixed_times, expected.state.calls["arrival"][self._longer]])
 
     def known_scenario(self) -> Scenario:
         scenario, is_known, trains = self._scenario, iter(self._is_known.tolist()), list(self._scenario.trains)

@@ -1,4 +1,4 @@
-"""The three solvers on an operation graph, under one allowance."""
+"""The three solvers on an operation graph, under one stop rule."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from optimiser.graph.local_search.chains import Chains
 from optimiser.graph.model.operations import Event, Operation, OperationGraph, Outcome
 from optimiser.graph.model.retiming import retimed
 from optimiser.graph.model.verdict import first_fault
-from optimiser.stopping import Allowance
+from optimiser.stopping import StopRule
 from optimiser.tabu import Step
 
 QUICK_ATTEMPTS, MOST_ATTEMPTS = 3000, 100_000  # at a first schedule; the second holds where there is no clock
@@ -26,9 +26,9 @@ GIVEN_UP = 0.7  # if it ends before this share without a proof, its model was to
 class GraphSolver:
     """Raises `StuckError` if there is no schedule, or none is found."""
 
-    def __init__(self, graph: OperationGraph, allowance: Allowance, seed: int, jobs: int, pool: Executor) -> None:
-        self._graph, self._allowance, self._seed, self._jobs, self._pool = graph, allowance, seed, jobs, pool
-        self._chains = Chains(graph, seed, jobs if allowance.time_limit is not None else 1)
+    def __init__(self, graph: OperationGraph, stop_rule: StopRule, seed: int, jobs: int, pool: Executor) -> None:
+        self._graph, self._stop_rule, self._seed, self._jobs, self._pool = graph, stop_rule, seed, jobs, pool
+        self._chains = Chains(graph, seed, jobs if stop_rule.time_limit is not None else 1)
 
     @property
     def step(self) -> Step:
@@ -42,7 +42,7 @@ class GraphSolver:
             if outcome.events is None and outcome.is_proved:
                 raise StuckError("proved infeasible: no schedule keeps all the rules")
             if outcome.events is None and not self._build(
-                MOST_ATTEMPTS if self._allowance.time_limit is None else 2**62
+                MOST_ATTEMPTS if self._stop_rule.time_limit is None else 2**62
             ):
                 raise StuckError("none found in time: there may still be a schedule; try a longer time limit")
             given = outcome.events
@@ -59,12 +59,12 @@ class GraphSolver:
             return Outcome(min([*filter(None, map(self._repaired, schedules))] or schedules, key=self._graph.cost))
 
         if solver == "tabu":
-            self._chains.search(self._pool, self._allowance.used, watch)
+            self._chains.search(self._pool, self._stop_rule.used, watch)
             return Outcome(self._chains.events(), None, self._chains.best.cost == 0)
         return self._prove(watch)
 
     def _prove(self, watch: Callable[[Step], None]) -> Outcome:
-        used, trains, began = self._allowance.used, len(self._graph.trains), self._allowance.used(0)
+        used, trains, began = self._stop_rule.used, len(self._graph.trains), self._stop_rule.used(0)
 
         def warmed_up(iterations: int) -> float:
             share = used(iterations)
@@ -89,22 +89,22 @@ class GraphSolver:
         return None if first_fault(self._graph, events) else events
 
     def _until(self, share: float) -> Callable[[], bool]:
-        return lambda: self._allowance.used(0) >= share
+        return lambda: self._stop_rule.used(0) >= share
 
     def _build(self, most: int) -> bool:
         attempts, is_late = count(), self._until(0.2 if most == QUICK_ATTEMPTS else 1)
         return self._chains.build(lambda: next(attempts) >= most or is_late())
 
     def _solve_exactly(self, graph: OperationGraph, start: list[Event] | None, until: float) -> Outcome:
-        allowance = self._allowance
-        seconds = None if allowance.time_limit is None else max(0.0, until - allowance.used(0)) * allowance.time_limit
+        stop_rule = self._stop_rule
+        seconds = None if stop_rule.time_limit is None else max(0.0, until - stop_rule.used(0)) * stop_rule.time_limit
         return exact.solve_exactly(
             graph,
             seconds=seconds,
             workers=1 if seconds is None else self._jobs,
             seed=self._seed,
             start=start,
-            should_stop=lambda: allowance.is_interrupted,
+            should_stop=lambda: stop_rule.is_interrupted,
         )
 
 

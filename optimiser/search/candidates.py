@@ -26,7 +26,7 @@ def propose(trial: Trial, knock_ons: Table, ranking: Table, intensify: int, draw
         move = moves[count]
         _seed_move(trial.current, knock_ons, ranking, draws[2 * count], move)
         draw, side = divmod(draws[2 * count + 1], 2)
-        draw_profile_change(trial.run, move.partner if side and move.partner != NONE else move.train, move, draw)
+        draw_profile_change(trial.state, move.partner if side and move.partner != NONE else move.train, move, draw)
         count += 1
     intensify = count + intensify * (len(moves) - count) // len(moves)
     for attempt in range(count, len(draws) // 2):
@@ -36,7 +36,7 @@ def propose(trial: Trial, knock_ons: Table, ranking: Table, intensify: int, draw
         if count >= intensify:
             drawn = used + draws[2 * attempt] % (len(ranking) - used)
             ranking[used], ranking[drawn] = ranking[drawn], ranking[used]
-        hindrance, move = trial.current.run.hindrances[knock_ons[ranking[used]].row], moves[count]
+        hindrance, move = trial.current.state.hindrances[knock_ons[ranking[used]].row], moves[count]
         used += 1
         draw, style = divmod(draws[2 * attempt + 1], 4)
         if has_more_moves and style:
@@ -53,7 +53,7 @@ def _seed_move(current: Current, knock_ons: Table, ranking: Table, draw: int, mo
     """Mostly a knock-on delay, the likelier the higher it ranks. A train may also lose time on a slow track."""
     share = draw / 2.0**62
     if len(ranking) and draw % 7:
-        hindrance = current.run.hindrances[knock_ons[ranking[int((len(ranking) - 1e-9) * share**2)]].row]
+        hindrance = current.state.hindrances[knock_ons[ranking[int((len(ranking) - 1e-9) * share**2)]].row]
         move.train, move.partner, move.visit = hindrance.train, hindrance.hinderer, hindrance.since
         return
     left = 0.0

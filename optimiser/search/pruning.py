@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from multiscale.engine.simulator import Decisions
+from multiscale.engine.simulator import IndexedPlan
 from multiscale.engine.tables import NONE, Table
 from optimiser.search.simulated import SimulatedPlans
 from optimiser.search.tables import CHANGE_PROFILE, EXCHANGE, REPLATFORM
@@ -14,18 +14,18 @@ from optimiser.search.tables import CHANGE_PROFILE, EXCHANGE, REPLATFORM
 NO_LOSS = 1e-6
 
 
-def prune(plans: SimulatedPlans, fcfs: Decisions, should_stop: Callable[[], bool]) -> None:
-    """Until no single profile, track or turn, and no two tracks of one station, can be given back without loss."""
+def prune(plans: SimulatedPlans, fcfs: IndexedPlan, should_stop: Callable[[], bool]) -> None:
+    """Until no single profile, track or order, and no two tracks of one station, can be given back without loss."""
     seen = set()
-    while (state := (plans.run.calls["choice"].tobytes(), plans.run.queues["ahead"].tobytes())) not in seen:
-        seen.add(state)
+    while (before := (plans.state.calls["choice"].tobytes(), plans.state.queues["ahead"].tobytes())) not in seen:
+        seen.add(before)
         for undo in (_give_back_profiles, _give_back_turns, _give_back_tracks):
             for _ in undo(plans, fcfs):
                 if should_stop():
                     return
 
 
-def _give_back_profiles(plans: SimulatedPlans, fcfs: Decisions) -> Iterator[None]:
+def _give_back_profiles(plans: SimulatedPlans, fcfs: IndexedPlan) -> Iterator[None]:
     for call in np.flatnonzero(_profiles(plans)).tolist():
         yield
         if plans.make_if_within(plans.cost + NO_LOSS, CHANGE_PROFILE, call, 0):
@@ -33,14 +33,14 @@ def _give_back_profiles(plans: SimulatedPlans, fcfs: Decisions) -> Iterator[None
 
 
 def _profiles(plans: SimulatedPlans) -> Table:
-    return plans.run.options["profile"][plans.run.calls["first_option"] + plans.run.calls["choice"]]
+    return plans.state.options["profile"][plans.state.calls["first_option"] + plans.state.calls["choice"]]
 
 
-def _give_back_turns(plans: SimulatedPlans, fcfs: Decisions) -> Iterator[None]:
+def _give_back_turns(plans: SimulatedPlans, fcfs: IndexedPlan) -> Iterator[None]:
     """An exchange may replatform a train, which renumbers its visits."""
-    queues, first = plans.run.queues, 0
+    queues, first = plans.state.queues, 0
     while True:
-        visits, ranks = plans.simulator.find_visits(fcfs.turns), np.full(len(queues), NONE)
+        visits, ranks = plans.simulator.find_visits(fcfs.orders), np.full(len(queues), NONE)
         ranks[visits[visits != NONE]] = np.flatnonzero(visits != NONE)
         is_inverted = queues["queued"] & (queues["ahead"] != NONE) & (ranks != NONE) & (ranks < ranks[queues["ahead"]])
         for visit in (np.flatnonzero(is_inverted[first:]) + first).tolist():
@@ -53,9 +53,9 @@ def _give_back_turns(plans: SimulatedPlans, fcfs: Decisions) -> Iterator[None]:
             return
 
 
-def _give_back_tracks(plans: SimulatedPlans, fcfs: Decisions) -> Iterator[None]:
-    calls = plans.run.calls
-    tracks = calls["options"] // (plans.run.options["profile"][calls["first_option"] + calls["options"] - 1] + 1)
+def _give_back_tracks(plans: SimulatedPlans, fcfs: IndexedPlan) -> Iterator[None]:
+    calls = plans.state.calls
+    tracks = calls["options"] // (plans.state.options["profile"][calls["first_option"] + calls["options"] - 1] + 1)
     wanted = fcfs.choices + tracks * _profiles(plans)
 
     def give_back(call: int, limit: float) -> bool:
@@ -70,8 +70,10 @@ def _give_back_tracks(plans: SimulatedPlans, fcfs: Decisions) -> Iterator[None]:
             continue
         # Two trains may have swapped their tracks.
         changed = np.flatnonzero(calls["choice"] != wanted)
-        track = plans.run.options["place"][calls["first_option"][call] + wanted[call]]
-        rivals = changed[plans.run.options["place"][calls["first_option"][changed] + calls["choice"][changed]] == track]
+        track = plans.state.options["place"][calls["first_option"][call] + wanted[call]]
+        rivals = changed[
+            plans.state.options["place"][calls["first_option"][changed] + calls["choice"][changed]] == track
+        ]
         rivals = rivals[np.argsort(abs(plans.call_times(rivals) - plans.call_times(np.array([call]))))][:1]
         if call in changed and len(rivals) and give_back(call, np.inf):
             plans.keep_as_best() if give_back(rivals[0], limit) else plans.return_to_best()

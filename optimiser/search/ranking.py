@@ -12,18 +12,18 @@ from optimiser.search.tables import Current
 @kernel
 def list_knock_ons(current: Current, knock_ons: Table, blame: Table) -> int:
     """One entry for each train that was in another's way, weighted as in the objective (6-1, 6-3)."""
-    run, settings = current.run, current.settings[0]
+    state, settings = current.state, current.settings[0]
     count = 0
-    for number in range(len(run.trains)):
-        train, first = run.trains[number], count
+    for number in range(len(state.trains)):
+        train, first = state.trains[number], count
         lost = 0.0
         for row in range(train.end_hindrance - 1, train.first_hindrance - 1, -1):
-            hindrance = run.hindrances[row]
+            hindrance = state.hindrances[row]
             is_in_period = hindrance.until >= settings.period_start and hindrance.since < settings.period_end
             if hindrance.loss > EPSILON and hindrance.hinderer != NONE and is_in_period:
                 entry = knock_ons[count]
                 entry.row, entry.until, entry.weighted, entry.head = row, hindrance.until, hindrance.loss, count
-                if count > first and run.hindrances[knock_ons[count - 1].row].block == hindrance.block:
+                if count > first and state.hindrances[knock_ons[count - 1].row].block == hindrance.block:
                     entry.head = knock_ons[count - 1].head
                 lost += hindrance.loss
                 count += 1
@@ -46,7 +46,7 @@ def prioritise(current: Current, knock_ons: Table, by_time: Table, blame: Table,
     """
     for step in range(len(by_time) - 1, -1, -1):
         entry = knock_ons[by_time[step]]
-        hindrance = current.run.hindrances[entry.row]
+        hindrance = current.state.hindrances[entry.row]
         own, other = blame[hindrance.train], blame[hindrance.hinderer]
         entry.influence = hindrance.loss * own.passed_on
         own.loss -= hindrance.loss

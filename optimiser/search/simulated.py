@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multiscale.engine.kernels.loop import simulate
-from multiscale.engine.simulator import Decisions, Simulator, turns_by_time
+from multiscale.engine.simulator import IndexedPlan, Simulator, orders_by_time
 from multiscale.engine.tables import NEVER, NONE, Table
 from multiscale.results.objectives import Objective
 from multiscale.scenario.network.model import Network, PlaceKind
@@ -20,8 +20,8 @@ from optimiser.search.evaluation.sharing import COUNTERS
 from optimiser.search.evaluation.trials import ACCEPT, EVALUATE, HELP, START, catch_up, work
 from optimiser.search.moves.replatforming import visit_to_move
 from optimiser.search.ranking import list_knock_ons, prioritise
-from optimiser.search.tables import CHANGE_PROFILE, REPLATFORM, Guide, Trial
-from optimiser.search.workspace import new_current, new_guide, new_trial
+from optimiser.search.tables import CHANGE_PROFILE, REPLATFORM, Replanner, Trial
+from optimiser.search.workspace import new_current, new_replanner, new_trial
 from optimiser.tabu import Attribute, Strategy
 
 ATTEMPTS = 40  # for each place on the candidate list
@@ -38,13 +38,13 @@ def relevant_places(network: Network) -> Table:
     return np.array([place.kind != PlaceKind.SWITCH_AREA for place in network.places])
 
 
-def loosen(simulator: Simulator, objective: Objective, decisions: Decisions) -> None:
+def loosen(simulator: Simulator, objective: Objective, plan: IndexedPlan) -> None:
     """Run a plan with the switch areas left to whoever comes first, unless it is worse without their orders."""
-    simulator.run_plan(decisions)
+    simulator.run_plan(plan)
     ordered = objective.value(simulator)
-    simulator.run_plan(decisions.only_at(relevant_places(simulator.scenario.network)))
+    simulator.run_plan(plan.only_at(relevant_places(simulator.scenario.network)))
     if objective.value(simulator) > ordered:
-        simulator.run_plan(decisions)
+        simulator.run_plan(plan)
 
 
 class SimulatedPlans:
@@ -57,19 +57,19 @@ class SimulatedPlans:
         strategy: Strategy,
         pool: Executor,
         jobs: int,
-        guide: Guide | None = None,
+        replanner: Replanner | None = None,
     ) -> None:
-        self.simulator, self.run, self._pool = simulator, simulator.run, pool
-        self._current = current = new_current(simulator, objective, strategy, has_graph=guide is not None)
-        guide = guide or new_guide(None, simulator)
-        self._trials = [new_trial(current, guide) for _ in range(min(jobs, strategy.candidates))]
+        self.simulator, self.state, self._pool = simulator, simulator.state, pool
+        self._current = current = new_current(simulator, objective, strategy, has_graph=replanner is not None)
+        replanner = replanner or new_replanner(None, simulator)
+        self._trials = [new_trial(current, replanner) for _ in range(min(jobs, strategy.candidates))]
         self._moves = np.zeros(strategy.candidates, tables.MOVE)
         self._candidates = self._moves[:0]
-        self._tickets = np.zeros(COUNTERS, np.int64)
+        self._counters = np.zeros(COUNTERS, np.int64)
         self._helpers: dict[Trial, Future[None]] = {}
         self.evaluations = 0
-        self._knock_ons = np.zeros(len(simulator.run.hindrances), tables.KNOCK_ON)
-        self._blame = np.zeros(len(simulator.run.trains), tables.BLAME)
+        self._knock_ons = np.zeros(len(simulator.state.hindrances), tables.KNOCK_ON)
+        self._blame = np.zeros(len(simulator.state.trains), tables.BLAME)
         self._ranking: Table | None = None
         self.keep_as_best()
         self.return_to_best()
@@ -110,8 +110,8 @@ class SimulatedPlans:
         self._current.settings["limit"] = limit
         for trial in self._trials[1:]:
             if trial not in self._helpers or (self._helpers[trial].done() and not self._helpers[trial].result()):
-                self._helpers[trial] = self._pool.submit(work, trial, HELP, self._moves, self._tickets)
-        work(self._trials[0], EVALUATE, self._candidates, self._tickets)
+                self._helpers[trial] = self._pool.submit(work, trial, HELP, self._moves, self._counters)
+        work(self._trials[0], EVALUATE, self._candidates, self._counters)
         self.evaluations += int(np.count_nonzero(self._candidates["is_simulated"]))
         return self._candidates["cost"].tolist()
 
@@ -123,7 +123,7 @@ class SimulatedPlans:
         move = self._candidates = self._moves[:1]
         move["kind"], move["visit"], move["other"] = kind, visit, other
         if kind == CHANGE_PROFILE:
-            move["train"], move["partner"] = np.searchsorted(self.run.trains["end_call"], visit, "right"), visit + 1
+            move["train"], move["partner"] = np.searchsorted(self.state.trains["end_call"], visit, "right"), visit + 1
         cost = self.evaluate([False], limit)[0]
         if is_within := cost <= limit and cost < math.inf:
             self.accept(0)
@@ -131,30 +131,32 @@ class SimulatedPlans:
 
     def visit_of(self, call: int, option: int) -> int:
         """The visit by which a train could be replatformed to another option of a call, or NONE."""
-        return visit_to_move(self.run, int(np.searchsorted(self.run.trains["end_call"], call, "right")), call, option)
+        return visit_to_move(
+            self.state, int(np.searchsorted(self.state.trains["end_call"], call, "right")), call, option
+        )
 
     def call_times(self, calls: Table) -> Table:
         """Roughly: without the delays on the way."""
-        trains = np.searchsorted(self.run.trains["end_call"], calls, "right")
-        return self.run.trains["due"][trains] + self.run.calls["free_arrival"][calls]
+        trains = np.searchsorted(self.state.trains["end_call"], calls, "right")
+        return self.state.trains["due"][trains] + self.state.calls["free_arrival"][calls]
 
     def _lead(self, task: int, moves: Table) -> None:
-        work(self._trials[0], task, moves, self._tickets)
+        work(self._trials[0], task, moves, self._counters)
         for trial in self._trials[1:]:
             catch_up(trial, self._trials[0])
         self._ranking = None
 
     def keep_as_best(self) -> None:
-        run, rows = self._current.run, self.simulator.rows("visit")
-        times = np.where(run.queues["queued"], run.visits["granted_at"], NONE)[rows]
-        visits = run.visits["place"][rows], self.simulator.owners("visit"), times
-        self._best = _Kept(run.calls["choice"].copy(), visits, run.queues.copy(), run.heads.copy())
+        state, rows = self._current.state, self.simulator.rows("visit")
+        times = np.where(state.queues["queued"], state.visits["granted_at"], NONE)[rows]
+        visits = state.visits["place"][rows], self.simulator.owners("visit"), times
+        self._best = _Kept(state.calls["choice"].copy(), visits, state.queues.copy(), state.heads.copy())
 
-    def best_decisions(self) -> Decisions:
-        return Decisions(self._best.choices, turns_by_time(*self._best.visits))
+    def best_plan(self) -> IndexedPlan:
+        return IndexedPlan(self._best.choices, orders_by_time(*self._best.visits))
 
     def return_to_best(self) -> None:
-        for run in (self._current.run, *(trial.run for trial in self._trials)):
+        for run in (self._current.state, *(trial.state for trial in self._trials)):
             run.queues[:], run.heads[:] = self._best.queues, self._best.heads
-        simulate(self._trials[0].run, self._best.choices, 0)
+        simulate(self._trials[0].state, self._best.choices, 0)
         self._lead(START, self._moves[:1])

@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from multiscale.engine.jit.bundle import Bundle
-from multiscale.engine.tables import Run, Table, record
-from optimiser.graph.local_search.kernels.tables import Board
+from multiscale.engine.tables import State, Table, record
+from optimiser.graph.local_search.kernels.tables import Solution
 
 LOOP_TRACK, OPEN_TRACK, SWITCH_AREA = 0, 1, 2
 
-# The first three let one train go before another: they exchange their turns, or the one moves up, or the other back.
+# The first three let one train go before another: they exchange their ranks, or the one moves up, or the other back.
 EXCHANGE, PROMOTE, DEMOTE, REPLATFORM, REPLAN, CHANGE_PROFILE = range(6)
 
 SITE = record(numbers="kind node")  # by place
@@ -20,7 +20,7 @@ SITE = record(numbers="kind node")  # by place
 # `train`, `partner` and `place` are the attributes by which the tabu lists know a move.
 MOVE = record(reals="cost", numbers="kind visit other train partner place", flags="is_tabu is_simulated")
 # A row of an itinerary: a train comes to a loop track or open track, or takes an option at one of its calls.
-FACT = record(seconds="time", numbers="train place call option")
+PASSAGE = record(seconds="time", numbers="train place call option")
 KNOCK_ON = record(reals="weighted influence", seconds="until", numbers="row head")  # `head` ends the same wait
 BLAME = record(reals="loss passed_on")  # by train
 # Checkpoints are `spacing` seconds apart from `origin`. A train has no effect `settling` seconds after it has left.
@@ -40,7 +40,7 @@ CHANGE = record(seconds="first last restart", numbers="links rerouted stamp firs
 class Current(Bundle):
     """The current plan and its run. Threads share it; it changes only when a move is accepted."""
 
-    run: Run
+    state: State
     sites: Table
     terms: Table
     costs: Table  # by train
@@ -51,13 +51,13 @@ class Current(Bundle):
 
 
 @dataclass(frozen=True, eq=False)
-class Guide(Bundle):
+class Replanner(Bundle):
     """The scenario's operation graph with the current run on it, and what each operation means for a run."""
 
-    board: Board
-    facts: Table  # rows of an itinerary, without train and time
-    first_fact: Table  # by operation
-    fingerprints: Table  # of the trains' runs as they are on the board
+    solution: Solution
+    passages: Table  # rows of an itinerary, without train and time
+    first_passage: Table  # by operation
+    fingerprints: Table  # of the trains' runs as they are in the solution
     path: Table  # scratch: operations and their starts
     misses: Table  # scratch, by operation: the fewest calls from there on with another option than in the run
     itinerary: Table
@@ -67,9 +67,9 @@ class Guide(Bundle):
 class Trial(Bundle):
     """One thread's copy of the current plan, which it changes, runs and puts back."""
 
-    run: Run
+    state: State
     current: Current
-    guide: Guide
+    replanner: Replanner
     change: Table
     links: Table  # the visits whose entries in the queues were changed
     rerouted: Table  # the trains whose tracks were changed

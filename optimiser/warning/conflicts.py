@@ -62,41 +62,41 @@ def _longer_waits(planned: Simulator, degraded: Simulator, least: float, by_bloc
 def _hindrances(simulator: Simulator, by_block: bool) -> dict[tuple[int, int, int, int], list[Record]]:
     """By train, hinderer, leg and perhaps block."""
     rows, grouped = simulator.hindrances(), defaultdict(list)
-    legs = np.searchsorted(simulator.run.calls["end_block"], rows["block"], "right")
+    legs = np.searchsorted(simulator.state.calls["end_block"], rows["block"], "right")
     for row, leg in zip(rows, legs.tolist(), strict=True):
         grouped[int(row["train"]), int(row["hinderer"]), leg, int(row["block"]) if by_block else NONE].append(row)
     return grouped
 
 
 def _is_under_way(simulator: Simulator, hindrance: Record) -> bool:
-    run, block = simulator.run, hindrance["block"]
+    state, block = simulator.state, hindrance["block"]
     if _held_stop(simulator, block, hindrance["until"]) != NONE:
         return False
-    return bool(run.blocks["is_moving"][block] or run.approaches["brake_speed"][block, ACTUAL] > 0)
+    return bool(state.blocks["is_moving"][block] or state.approaches["brake_speed"][block, ACTUAL] > 0)
 
 
 def _held_stop(simulator: Simulator, block: int, until: int) -> int:
     """The stop before this block, if the plan holds its train there up to this second."""
-    calls = simulator.run.calls
+    calls = simulator.state.calls
     before = range(*np.searchsorted(calls["end_block"], [block, block + 1]))
     return next((call for call in before if calls["held_until"][call] >= until), NONE)
 
 
 def _deadlocks(simulator: Simulator) -> list[Conflict]:
     """Only the trains that wait in a circle, or the one that stalls; all others follow from them."""
-    run, now = simulator.run, int(simulator.run.clock["now"][0])
-    stuck = np.flatnonzero(run.trains["stop"] < run.trains["end_call"]).tolist()
-    waits = nx.DiGraph((number, int(run.trains["blocker"][number])) for number in stuck)
+    state, now = simulator.state, int(simulator.state.clock["now"][0])
+    stuck = np.flatnonzero(state.trains["stop"] < state.trains["end_call"]).tolist()
+    waits = nx.DiGraph((number, int(state.trains["blocker"][number])) for number in stuck)
     numbers = [number for circle in nx.simple_cycles(waits) for number in circle]
-    if run.clock["status"][0] == STALLED:
-        numbers = [int(run.clock["culprit"][0])]
+    if state.clock["status"][0] == STALLED:
+        numbers = [int(state.clock["culprit"][0])]
     if not numbers:
         simulator.require_complete()
     return [
         Conflict(min(now, asked_at), now, number, blocker, stop, place, block, None, True)
         for number in numbers
         for asked_at, blocker, stop, place, block in [
-            run.trains[["asked_at", "blocker", "stop", "waits_for", "block"]][number].tolist()
+            state.trains[["asked_at", "blocker", "stop", "waits_for", "block"]][number].tolist()
         ]
     ]
 
@@ -141,16 +141,16 @@ def _longer_blocking(
     """The train ahead gives back the wanted track later, or else this train's authority for it takes longer."""
     if conflict.hinderer == NONE:
         return None
-    run, first, end = simulator.run, conflict.block, conflict.block + 1
+    state, first, end = simulator.state, conflict.block, conflict.block + 1
     if (stop := _held_stop(simulator, first, conflict.until)) != NONE:  # it waits here for all up to its next stop
-        later = run.calls[stop + 1 : run.trains["end_call"][conflict.train]]
+        later = state.calls[stop + 1 : state.trains["end_call"][conflict.train]]
         end = int(later["end_block"][later["stops"]][0]) if len(later) else end
-    units = run.claims["unit"][run.blocks["first_claim"][first] : run.blocks["first_claim"][end]].tolist()
-    visits = run.visits[run.blocks["first_visit"][first] : run.blocks["first_visit"][end]]
+    units = state.claims["unit"][state.blocks["first_claim"][first] : state.blocks["first_claim"][end]].tolist()
+    visits = state.visits[state.blocks["first_visit"][first] : state.blocks["first_visit"][end]]
     headings = dict(visits[["place", "heading"]].tolist())
 
     def is_in_the_way(item: Exposure) -> bool:
-        later = run.claims[item.claim : run.trains["end_claim"][item.train]]
+        later = state.claims[item.claim : state.trains["end_claim"][item.train]]
         # Track is cleared in order, so a position error also holds back what lies just beyond the area.
         count = np.searchsorted(later["clear"], later["clear"][0], "right") if item.position_error else 1
         return any(is_awaited(item, claim) for claim in later[: max(1, count)])
@@ -158,16 +158,16 @@ def _longer_blocking(
     def is_awaited(item: Exposure, claim: Record) -> bool:
         if claim["leaves"] == NONE:
             return claim["unit"] in units
-        visit = run.visits[claim["leaves"]]
+        visit = state.visits[claim["leaves"]]
         place, heading = int(visit["place"]), int(visit["heading"])
         if claim["unit"] == NONE:  # moving block
-            is_then = item.start <= conflict.until and conflict.time <= item.end + run.systems["setup"].max()
+            is_then = item.start <= conflict.until and conflict.time <= item.end + state.systems["setup"].max()
             return bool(is_then) and place in (conflict.place, *headings)
-        is_alone = visit["throughput"] == 1 or visit["turns"] or headings.get(place) != heading
+        is_alone = visit["throughput"] == 1 or visit["reverses"] or headings.get(place) != heading
         return claim["unit"] in units or (place in headings and bool(is_alone))
 
     def is_wanted(item: Exposure) -> bool:
         is_there = first <= item.block < end and item.radio_delay > 0
-        return is_there and (run.claims["unit"][item.claim] != NONE or item.start <= conflict.until)
+        return is_there and (state.claims["unit"][item.claim] != NONE or item.start <= conflict.until)
 
     return next(filter(is_in_the_way, ahead), None) or next(filter(is_wanted, own), None)

@@ -14,14 +14,14 @@ from multiscale.engine.holding import HoldingSimulator
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.errors import StuckError
-from multiscale.results.plan import Plan, PlanOrFile, as_plan, goal_of, name_decisions, number_plan
+from multiscale.results.plan import Plan, PlanOrFile, as_plan, goal_of, name_plan, number_plan
 from multiscale.results.result import Result, made_from
 from multiscale.scenario.model import Scenario
 from multiscale.simulation import simulate
 from optimiser.explanation import explain_decisions
 from optimiser.main_job import optimise
 from optimiser.solvers import SearchLevel
-from optimiser.stopping import Allowance
+from optimiser.stopping import StopRule
 from optimiser.warning.conflicts import Conflict, find_causes, new_conflicts
 from optimiser.warning.exposure import exposures, passages
 from optimiser.warning.forecast import corrected, critical
@@ -49,12 +49,12 @@ def warn(
     `warnings`. With `green_wave`, trains that would have to brake wait at their last stop instead. The other arguments
     are those of `optimise`. Raises `InputError`, or `StuckError` if trains cannot finish.
     """
-    limits = {"time_limit": Allowance(time_limit, iterations).time_limit, "iterations": iterations}
+    limits = {"time_limit": StopRule(time_limit, iterations).time_limit, "iterations": iterations}
     search: dict[str, Any] = limits | {"seed": seed, "jobs": usable_jobs(jobs), "level": level}
     plan, nominal = as_plan(plan), replace(scenario, degradations=[])
     planned = _run(Model(nominal), plan)
     planned.require_complete()
-    given = name_decisions(scenario, planned.decisions(), goal_of(plan))  # with every order that it left open
+    given = name_plan(scenario, planned.indexed_plan(), goal_of(plan))  # with every order that it left open
     planned = _run(planned.model, given)
 
     forecast = passages(exposures(planned, scenario.degradations))

@@ -29,10 +29,10 @@ class Exposure(NamedTuple):
 
 def exposures(simulator: Simulator, degradations: Sequence[Degradation]) -> list[Exposure]:
     """In the order of time. The run is microscopic and complete, but may have had other values."""
-    run, rows, owners = simulator.run, simulator.rows("claim"), simulator.owners("claim")
-    claims, blocks = run.claims[rows], simulator.rows("block")
-    zones = np.where(claims["unit"] == NONE, len(run.units) + run.visits["place"][claims["leaves"]], claims["unit"])
-    blocks = blocks[np.searchsorted(run.blocks["first_claim"][blocks], rows, "right") - 1]
+    state, rows, owners = simulator.state, simulator.rows("claim"), simulator.owners("claim")
+    claims, blocks = state.claims[rows], simulator.rows("block")
+    zones = np.where(claims["unit"] == NONE, len(state.units) + state.visits["place"][claims["leaves"]], claims["unit"])
+    blocks = blocks[np.searchsorted(state.blocks["first_claim"][blocks], rows, "right") - 1]
     points = simulator.trace()[0]
     found = []
     for area in dict.fromkeys(item.area for item in degradations if item.pieces):
@@ -44,9 +44,9 @@ def exposures(simulator: Simulator, degradations: Sequence[Degradation]) -> list
             train, block = int(owners[index]), int(blocks[index])
             here = table[firsts[zones[index]] : firsts[zones[index] + 1]]
             if claims["unit"][index] == NONE:
-                times = list(_passing_times(simulator, points, run.visits[claims["leaves"][index]], here))
+                times = list(_passing_times(simulator, points, state.visits[claims["leaves"][index]], here))
             else:
-                times = [(float(run.blocks["granted_at"][block]),) * 2] * len(here)
+                times = [(float(state.blocks["granted_at"][block]),) * 2] * len(here)
             met = [
                 item
                 for item, (start, end) in zip((items[number] for number in here["delay"]), times, strict=True)
@@ -73,8 +73,8 @@ def passages(found: Sequence[Exposure]) -> dict[tuple[int, str], Exposure]:
 def _passing_times(simulator: Simulator, points: Table, visit: Record, rows: Table) -> Iterator[tuple[float, float]]:
     """From when the head gets to each row's stretch until the tail has left it."""
     own = points[slice(*np.searchsorted(points["train"], [visit["train"], visit["train"] + 1]))]
-    length = simulator.run.trains["length"][visit["train"]]
-    origin = visit["start"] - simulator.run.ways["offset"][visit["way"]]
+    length = simulator.state.trains["length"][visit["train"]]
+    origin = visit["start"] - simulator.state.edges["offset"][visit["edge"]]
     for near, far, whole in rows[["near", "far", "length"]].tolist():
         near, far = (whole - far, whole - near) if visit["heading"] else (near, far)
         start, end = np.interp([origin + near, origin + far + length], own["x"], own["time"]).tolist()

@@ -59,13 +59,13 @@ def warning_sheet(warnings: Sequence[Mapping[str, Any]]) -> Sheet:
 
 def with_holds(decisions: Sheet, before: Simulator, after: Simulator) -> Sheet:
     """Add each stop at which the mended plan holds a train, and the other did not."""
-    trains, calls, rows = after.scenario.trains, after.run.calls, list(rows_of(decisions))
+    trains, calls, rows = after.scenario.trains, after.state.calls, list(rows_of(decisions))
     ready = np.maximum(calls["arrival"] + calls["dwell"], calls["earliest"])
-    was_held = before.run.calls["held_until"] > ready
+    was_held = before.state.calls["held_until"] > ready
     for index in np.flatnonzero(calls["stops"] & (calls["held_until"] > ready) & ~was_held).tolist():
-        number = int(np.searchsorted(after.run.trains["first_call"], index, "right")) - 1
+        number = int(np.searchsorted(after.state.trains["first_call"], index, "right")) - 1
         train, other, until = trains[number], calls["held_for"][index], calls["held_until"][index]
-        station = train.route[index - after.run.trains["first_call"][number]].station
+        station = train.route[index - after.state.trains["first_call"][number]].station
         ahead = "" if other == NONE else trains[other].name
         words = f"{train.name} stays at {station} until {format_clock(until)}, so that it need not brake"
         rows.append((round(ready[index]), train.name, ahead, 0.0, words + f" for {ahead}" * bool(ahead)))

@@ -78,10 +78,10 @@ def reproduce(progress: Callable[[float], None], **search: Any) -> Comparison:
 def price(scenario: Scenario, plan: Plan) -> Price:
     """As in the paper, orders and tracks stay and speed profiles are chosen anew: one by one, while that gains."""
     simulator = Simulator(Model(scenario))
-    decisions = number_plan(plan, simulator)
-    simulator.run_plan(decisions)
+    indexed = number_plan(plan, simulator)
+    simulator.run_plan(indexed)
     simulator.require_complete()
-    objective, choices = Objective(Goal(OBJECTIVE), simulator), decisions.choices
+    objective, choices = Objective(Goal(OBJECTIVE), simulator), indexed.choices
     calls = [call for train in scenario.trains for call in train.route]
     best, before = objective.value(simulator), None
     while best != before:
@@ -90,7 +90,7 @@ def price(scenario: Scenario, plan: Plan) -> Price:
             if call.profiles > 1:
                 kept = choices[number]
                 choices[number] = (kept + call.tracks) % len(call.berths)
-                simulator.run_plan(decisions)
+                simulator.run_plan(indexed)
                 if (value := objective.value(simulator)) < best:
                     best = value
                 else:

@@ -211,16 +211,16 @@ def _lone_runs(scenario: Scenario) -> dict[Hashable, _LoneRun]:
 
 
 def _read_runs(simulator: Simulator) -> Iterator[_LoneRun]:
-    run, passes, units = simulator.run, simulator.trace()[1], simulator.track.unit_of_row
-    for train in run.trains:
+    state, passes, units = simulator.state, simulator.trace()[1], simulator.track.unit_of_row
+    for train in state.trains:
         calls, claims = (
             slice(train["first_call"], train["end_call"]),
-            run.claims[train["first_claim"] : train["end_claim"]],
+            state.claims[train["first_claim"] : train["end_claim"]],
         )
         yield _LoneRun(
             passes[calls] - train["due"],
-            run.calls["x"][calls],
-            run.options["place"][run.calls["first_option"][calls] + run.calls["choice"][calls]].tolist(),
+            state.calls["x"][calls],
+            state.options["place"][state.calls["first_option"][calls] + state.calls["choice"][calls]].tolist(),
             [
                 (x, units[unit].sections[0], since - train["due"], until - train["due"])
                 for x, unit, since, until in claims[["start", "unit", "since", "until"]].tolist()

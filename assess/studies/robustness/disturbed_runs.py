@@ -13,7 +13,7 @@ import numpy as np
 from assess.studies.draws import Delays, keys_of, run_seeds, uniform_draws
 from assess.studies.robustness.kernels.tally import add_blame, note_ends
 from multiscale.engine.model import Model
-from multiscale.engine.simulator import Decisions, Simulator
+from multiscale.engine.simulator import IndexedPlan, Simulator
 from multiscale.engine.tables import Table
 from multiscale.errors import StuckError
 
@@ -23,7 +23,7 @@ CALLS_IN_A_BATCH = 12_000  # some hundredths of a second
 class Case:
     """A scenario under first come, first served, or under a plan. `is_counted` is by train."""
 
-    def __init__(self, name: str, model: Model, is_counted: Table, plan: Decisions | None = None) -> None:
+    def __init__(self, name: str, model: Model, is_counted: Table, plan: IndexedPlan | None = None) -> None:
         self.name, self.scenario, self.is_counted = name, model.scenario, is_counted
         self._model, self._plan = model, plan
         self._simulators: dict[int, tuple[Simulator, Simulator | None]] = {}  # by thread
@@ -66,10 +66,10 @@ class Case:
             except StuckError as error:
                 failures[run] = str(error)
                 continue
-            note_ends(simulator.run, ends[run])
-            add_blame(simulator.run, self.is_counted, by_place, by_train)
+            note_ends(simulator.state, ends[run])
+            add_blame(simulator.state, self.is_counted, by_place, by_train)
             if alone:
-                note_ends(alone.run, lone_ends[run])
+                note_ends(alone.state, lone_ends[run])
         due = model.timetable[model.traffic.trains["end_call"] - 1, 0]
         knock_on, final = (
             np.maximum(0, 1000 * seconds[:, self.is_counted]).round().astype(np.int64)

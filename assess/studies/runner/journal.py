@@ -25,10 +25,10 @@ def fingerprint(models: Iterable[Model], *settings: object) -> str:
     """Of all that decides a run, but not of how the files spell it."""
     digest = hashlib.sha256(repr((summary_head("", "", {}), settings)).encode())
     for model in models:
-        scenario, run = model.scenario, Simulator(model).run
+        scenario, state = model.scenario, Simulator(model).state
         trains = [(train.name, train.weight, train.supplement, train.timings) for train in scenario.trains]
         digest.update(repr((trains, [place.name for place in scenario.network.places], scenario.scored)).encode())
-        for table in (getattr(run, field.name) for field in fields(run) if field.name not in ("steps", "stacks")):
+        for table in (getattr(state, field.name) for field in fields(state) if field.name not in ("steps", "stacks")):
             for column in [table[name] for name in table.dtype.names] if table.dtype.names else [table]:
                 digest.update(column.tobytes())
     return digest.hexdigest()

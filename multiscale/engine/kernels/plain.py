@@ -21,162 +21,162 @@ from multiscale.engine.kernels.signalling.connections import end_hold, hold
 from multiscale.engine.kernels.signalling.following import follow
 from multiscale.engine.kernels.signalling.hindrances import share_loss
 from multiscale.engine.kernels.signalling.interlocking import allocate, overlap_end, release, release_overlap
-from multiscale.engine.tables import ACTUAL, EPSILON, GREEN, NEVER, NONE, RED, RUNNING, STALLED, Record, Run, Table
+from multiscale.engine.tables import ACTUAL, EPSILON, GREEN, NEVER, NONE, RED, RUNNING, STALLED, Record, State, Table
 
 DRIVING, DWELLING, BRAKING, STANDING, GONE = range(5)  # the last but one at a signal, or for a connection
 
 
 @kernel
-def simulate_plainly(run: Run, choices: Table, phases: Table, present: Table) -> None:
+def simulate_plainly(state: State, choices: Table, phases: Table, present: Table) -> None:
     """Set `clock.mode` first. `phases` and `present` have a row for each train."""
-    clock = run.clock[0]
-    reset(run, choices)
+    clock = state.clock[0]
+    reset(state, choices)
     count = moving = 0
     while clock.status == RUNNING:
-        clock.now = clock.now + 1 if moving else min(first_event_time(run), next_entry(run))
+        clock.now = clock.now + 1 if moving else min(first_event_time(state), next_entry(state))
         if clock.now == NEVER:
             return
-        while next_entry(run) <= clock.now:
-            present[count] = admit(run)
-            train = run.trains[present[count]]
+        while next_entry(state) <= clock.now:
+            present[count] = admit(state)
+            train = state.trains[present[count]]
             phases[present[count]].claim = train.first_claim
-            _stay(run, present[count], phases[present[count]], train.due)
+            _stay(state, present[count], phases[present[count]], train.due)
             count += 1
         kept = moving = 0
         for index in range(count):
             number = present[index]
-            if _is_listening(run, run.trains[number]) or _move(run, number, phases[number]):
-                schedule(run, number, clock.now)
+            if _is_listening(state, state.trains[number]) or _move(state, number, phases[number]):
+                schedule(state, number, clock.now)
             present[kept] = number
             kept += phases[number].kind != GONE
             moving += phases[number].kind != STANDING or not (
-                run.trains[number].is_listed or run.trains[number].is_held
+                state.trains[number].is_listed or state.trains[number].is_held
             )
         count = kept
-        while first_event_time(run) <= clock.now:
-            number = pop_event(run)
-            _request(run, number, phases[number])
-            moving += not run.trains[number].is_listed
+        while first_event_time(state) <= clock.now:
+            number = pop_event(state)
+            _request(state, number, phases[number])
+            moving += not state.trains[number].is_listed
 
 
 @routine
-def _is_listening(run: Run, train: Record) -> bool:
+def _is_listening(state: State, train: Record) -> bool:
     """Can a refused train learn of a free block? Under intermittent protection, only at the signal."""
     if train.asked_at == NEVER:
         return False
     if GREEN < train.aspect < RED:
-        return train.looks_at <= run.clock[0].now
+        return train.looks_at <= state.clock[0].now
     if train.is_unsafe and train.is_listed:  # the dispatcher says when it may ask again
-        return waking_time(run, train) <= run.clock[0].now
-    return run.blocks[train.block].continuous or train.rest_at <= run.clock[0].now + EPSILON
+        return waking_time(state, train) <= state.clock[0].now
+    return state.blocks[train.block].continuous or train.rest_at <= state.clock[0].now + EPSILON
 
 
 @routine
-def _request(run: Run, number: int, phase: Record) -> None:
-    train = run.trains[number]
-    is_asking = _leave_stop(run, number, phase) if train.is_held else True
-    while is_asking and run.clock[0].status == RUNNING:
+def _request(state: State, number: int, phase: Record) -> None:
+    train = state.trains[number]
+    is_asking = _leave_stop(state, number, phase) if train.is_held else True
+    while is_asking and state.clock[0].status == RUNNING:
         train.claim = phase.claim
-        until = follow(run, number) if run.blocks[train.block].is_moving else NONE
+        until = follow(state, number) if state.blocks[train.block].is_moving else NONE
         if until != NONE:
-            _adopt(run, number, phase)
+            _adopt(state, number, phase)
         else:
-            obstacle, is_rerouted = ask(run, number)
+            obstacle, is_rerouted = ask(state, number)
             until = obstacle.until
             if obstacle.place == NONE:
-                _take_block(run, number, phase, is_rerouted)
-            elif read_aspect(run, number):
-                _adopt(run, number, phase)
-        is_asking = _move(run, number, phase)
-        is_informed = run.blocks[train.block].continuous or (phase.kind == STANDING and not _has_rolled(run, train))
+                _take_block(state, number, phase, is_rerouted)
+            elif read_aspect(state, number):
+                _adopt(state, number, phase)
+        is_asking = _move(state, number, phase)
+        is_informed = state.blocks[train.block].continuous or (phase.kind == STANDING and not _has_rolled(state, train))
         if train.asked_at != NEVER and is_informed and not GREEN < train.aspect < RED:
-            wait_for(run, number)
-            schedule(run, number, until)
+            wait_for(state, number)
+            schedule(state, number, until)
 
 
 @routine
-def _adopt(run: Run, number: int, phase: Record) -> None:
+def _adopt(state: State, number: int, phase: Record) -> None:
     """Go on as an aspect or the train ahead has made the train run."""
-    train = run.trains[number]
+    train = state.trains[number]
     while phase.claim > train.claim:
         phase.claim -= 1
-        release(run, phase.claim, float(NEVER))
-    phase.stretch = run.calls[train.left].end_stretch
+        release(state, phase.claim, float(NEVER))
+    phase.stretch = state.calls[train.left].end_stretch
     if train.glides_to > 0:
         _begin(phase, DRIVING, train.since, train.x, train.speed, glide_end(train), train.glides_to, train.glide_s)
     else:
-        _drive(run, number, phase, train.since, train.x, train.speed)
+        _drive(state, number, phase, train.since, train.x, train.speed)
 
 
 @routine
-def _leave_stop(run: Run, number: int, phase: Record) -> bool:
+def _leave_stop(state: State, number: int, phase: Record) -> bool:
     """Returns whether a train that was held for a connection asks for a block in this second."""
-    departure = end_hold(run, number)
+    departure = end_hold(state, number)
     if departure == math.inf:
         return False
-    _dwell(run, run.trains[number], phase, departure)
-    return _move(run, number, phase)
+    _dwell(state, state.trains[number], phase, departure)
+    return _move(state, number, phase)
 
 
 @routine
-def _has_rolled(run: Run, train: Record) -> bool:
+def _has_rolled(state: State, train: Record) -> bool:
     """Has the train come to its signal only within this second?"""
-    return run.approaches[train.block, ACTUAL].brake_speed > 0 and train.rest_at > run.clock[0].now + EPSILON
+    return state.approaches[train.block, ACTUAL].brake_speed > 0 and train.rest_at > state.clock[0].now + EPSILON
 
 
 @routine
-def _take_block(run: Run, number: int, phase: Record, is_rerouted: bool) -> None:
-    train, now = run.trains[number], run.clock[0].now
-    is_slowed = train.cap < math.inf or (run.blocks[train.block].is_moving and train.asked_at < now)
+def _take_block(state: State, number: int, phase: Record, is_rerouted: bool) -> None:
+    train, now = state.trains[number], state.clock[0].now
+    is_slowed = train.cap < math.inf or (state.blocks[train.block].is_moving and train.asked_at < now)
     has_braked = phase.kind != DRIVING
     if not has_braked:
-        approach = run.approaches[train.block, ACTUAL]
+        approach = state.approaches[train.block, ACTUAL]
         approach.brake_x, approach.brake_time, approach.brake_speed = math.inf, math.inf, EPSILON
     if is_slowed or has_braked or is_rerouted:
-        resume(run, number, is_rerouted)  # for the record
-    share_loss(run, train)
+        resume(state, number, is_rerouted)  # for the record
+    share_loss(state, train)
     if is_slowed:
-        _adopt(run, number, phase)
+        _adopt(state, number, phase)
     elif has_braked:
         speed = max(0.0, phase.speed - train.braking * (now - phase.time))
-        _drive(run, number, phase, now, train.authority - speed**2 / (2 * train.braking), speed)
+        _drive(state, number, phase, now, train.authority - speed**2 / (2 * train.braking), speed)
     elif is_rerouted:
-        _drive(run, number, phase, phase.time, phase.x, phase.speed)
-    allocate(run, number)
-    extend_authority(run, train)
+        _drive(state, number, phase, phase.time, phase.x, phase.speed)
+    allocate(state, number)
+    extend_authority(state, train)
 
 
 @routine
-def _move(run: Run, number: int, phase: Record) -> bool:
+def _move(state: State, number: int, phase: Record) -> bool:
     """Go on to the end of this second. Returns True instead if the train comes to where it asks for its next block."""
-    train, clock = run.trains[number], run.clock[0]
+    train, clock = state.trains[number], state.clock[0]
     until = clock.now + 1 + EPSILON
     while True:
         x, speed = phase.end_x, phase.end_speed
         if until < phase.end_time:
             speed = phase.speed + phase.rate * (until - phase.time)
             x = phase.x + (phase.speed + speed) / 2 * (until - phase.time)
-        block = run.blocks[train.block]
+        block = state.blocks[train.block]
         must_brake = x + speed**2 / (2 * train.braking) >= train.authority
-        if (must_brake or x >= block.distant) and _sees_signal(run, train, phase):
+        if (must_brake or x >= block.distant) and _sees_signal(state, train, phase):
             if train.asked_at == NEVER:
                 if second_before(_ask_time(train, phase, block)) <= clock.now:
                     return True
             elif must_brake:
-                _brake(run, train, phase)
+                _brake(state, train, phase)
                 continue
-        while phase.claim < train.end_claim and run.claims[phase.claim].clear <= x + EPSILON:
-            release(run, phase.claim, clock.now + 1.0)
+        while phase.claim < train.end_claim and state.claims[phase.claim].clear <= x + EPSILON:
+            release(state, phase.claim, clock.now + 1.0)
             phase.claim += 1
         if until < phase.end_time:
             return False
-        _end_phase(run, number, phase)
+        _end_phase(state, number, phase)
 
 
 @routine
-def _sees_signal(run: Run, train: Record, phase: Record) -> bool:
+def _sees_signal(state: State, train: Record, phase: Record) -> bool:
     """Track beyond a stop is asked for only on departure."""
-    return phase.kind == DRIVING and train.block < run.calls[train.stop].end_block
+    return phase.kind == DRIVING and train.block < state.calls[train.stop].end_block
 
 
 @routine
@@ -191,8 +191,8 @@ def _to_braking_point(train: Record, phase: Record) -> float:
 
 
 @routine
-def _brake(run: Run, train: Record, phase: Record) -> None:
-    approach = run.approaches[train.block, ACTUAL]
+def _brake(state: State, train: Record, phase: Record) -> None:
+    approach = state.approaches[train.block, ACTUAL]
     ahead = min(_to_braking_point(train, phase), phase.end_x - phase.x)
     taken, speed = time_into_phase(ahead, phase.end_x - phase.x, phase.speed, phase.end_speed)
     approach.brake_x, approach.brake_speed, approach.brake_time = phase.x + ahead, speed, phase.time + taken
@@ -200,53 +200,53 @@ def _brake(run: Run, train: Record, phase: Record) -> None:
 
 
 @routine
-def _end_phase(run: Run, number: int, phase: Record) -> None:
-    train, time, x = run.trains[number], phase.end_time, phase.end_x
+def _end_phase(state: State, number: int, phase: Record) -> None:
+    train, time, x = state.trains[number], phase.end_time, phase.end_x
     if phase.kind == BRAKING:
         train.rest_at = time
-        release_overlap(run, train, overlap_end(run, train), time)
+        release_overlap(state, train, overlap_end(state, train), time)
         _begin(phase, STANDING, time, x, 0.0, x, 0.0, math.inf)
-    elif phase.kind == DRIVING and x >= run.calls[train.stop].x:
-        run.calls[train.stop].arrival = time
-        _stay(run, number, phase, serve_stop(run, train))
+    elif phase.kind == DRIVING and x >= state.calls[train.stop].x:
+        state.calls[train.stop].arrival = time
+        _stay(state, number, phase, serve_stop(state, train))
     elif train.stop < train.end_call:
-        _drive(run, number, phase, time, x, phase.end_speed)
+        _drive(state, number, phase, time, x, phase.end_speed)
     else:
         for claim in range(phase.claim, train.end_claim):
-            release(run, claim, time)
+            release(state, claim, time)
         phase.claim = train.end_claim
         _begin(phase, GONE, time, x, 0.0, x, 0.0, math.inf)
 
 
 @routine
-def _stay(run: Run, number: int, phase: Record, ready: float) -> None:
-    train = run.trains[number]
-    if hold(run, number, ready):
-        call = run.calls[train.stop]
+def _stay(state: State, number: int, phase: Record, ready: float) -> None:
+    train = state.trains[number]
+    if hold(state, number, ready):
+        call = state.calls[train.stop]
         _begin(phase, STANDING, call.arrival, call.x, 0.0, call.x, 0.0, math.inf)
     else:
-        _dwell(run, train, phase, ready)
+        _dwell(state, train, phase, ready)
 
 
 @routine
-def _dwell(run: Run, train: Record, phase: Record, departure: float) -> None:
-    call = run.calls[train.stop]
+def _dwell(state: State, train: Record, phase: Record, departure: float) -> None:
+    call = state.calls[train.stop]
     call.departure, call.start, phase.stretch = departure, departure, call.end_stretch
     _begin(phase, DWELLING, departure, call.x, 0.0, call.x, 0.0, 0.0)
-    aim_at_next_stop(run, train)
+    aim_at_next_stop(state, train)
     if train.stop < train.end_call:  # the time lost at a signal is measured against this
-        run.calls[train.stop].arrival = run.calls[train.stop].free_arrival + departure - free_departure(call)
+        state.calls[train.stop].arrival = state.calls[train.stop].free_arrival + departure - free_departure(call)
 
 
 @routine
-def _drive(run: Run, number: int, phase: Record, time: float, x: float, speed: float) -> None:
-    train = run.trains[number]
-    while run.stretches[phase.stretch].end <= x:
+def _drive(state: State, number: int, phase: Record, time: float, x: float, speed: float) -> None:
+    train = state.trains[number]
+    while state.stretches[phase.stretch].end <= x:
         phase.stretch += 1
-    end_x, end_speed, duration = next_phase(run, train, run.stretches[phase.stretch], x, speed, train.cap)
+    end_x, end_speed, duration = next_phase(state, train, state.stretches[phase.stretch], x, speed, train.cap)
     if duration == math.inf:
         train.stalled_at = x
-        run.clock[0].status, run.clock[0].culprit = STALLED, number
+        state.clock[0].status, state.clock[0].culprit = STALLED, number
     _begin(phase, DRIVING, time, x, speed, end_x, end_speed, duration)
 
 

@@ -71,10 +71,12 @@ class LoneRuns:
 
     def _returns(self, run: TrainRun) -> bool:
         legs, berths = self.router.legs, [call.berths[call.planned] for call in run.route]
-        ways = [*legs.behind(berths[0], run.length), *legs.ways(berths[0])]
+        edges = [*legs.behind(berths[0], run.length), *legs.edges(berths[0])]
         for call, berth in zip(run.route, berths[1:], strict=False):
-            ways += [*legs.leaving(call.exit(call.planned))[berth].ways, *legs.ways(berth)]
-        sections = [section for section, _ in groupby(self._scenario.network.pieces[way // 2].section for way in ways)]
+            edges += [*legs.leaving(call.exit(call.planned))[berth].edges, *legs.edges(berth)]
+        sections = [
+            section for section, _ in groupby(self._scenario.network.pieces[edge // 2].section for edge in edges)
+        ]
         return len(set(sections)) < len(sections)
 
     def distances(self, route: Route, length: float) -> list[float]:
@@ -86,9 +88,9 @@ class LoneRuns:
             track = network.station_tracks[here.track]
             head = track.stop_offset(here.direction, length)
             to_exit = head - length if call.reverses else track.span[1] - track.span[0] - head
-            ways = self.router.legs.leaving(call.exit(call.planned))[there].ways
+            edges = self.router.legs.leaving(call.exit(call.planned))[there].edges
             to_stop = network.station_tracks[there.track].stop_offset(there.direction, length)
-            distances.append(to_exit + sum(network.pieces[way // 2].length for way in ways) + to_stop)
+            distances.append(to_exit + sum(network.pieces[edge // 2].length for edge in edges) + to_stop)
         return distances
 
 

@@ -30,13 +30,13 @@ class Passage(NamedTuple):
 
     place: int
     resource: int  # the first
-    way: int  # the first
+    edge: int  # the first
     enters: float
     leaves: float
     clears: float
 
 
-_PASSAGE = np.dtype([(field, int if field in ("place", "resource", "way") else float) for field in Passage._fields])
+_PASSAGE = np.dtype([(field, int if field in ("place", "resource", "edge") else float) for field in Passage._fields])
 
 
 @dataclass(frozen=True)
@@ -66,24 +66,24 @@ class _Heading:
 
     def __init__(self, lengths: list[float], start: float, since: float = -math.inf) -> None:
         self._lengths, self._since = lengths, since
-        self._ways: list[int] = []
+        self._edges: list[int] = []
         self._borders = [start]
 
     @property
     def end(self) -> float:
         return self._borders[-1]
 
-    def lay(self, ways: Sequence[int]) -> None:
-        self._ways += ways
-        self._borders += accumulate(map(self._lengths.__getitem__, ways), initial=self._borders.pop())
+    def lay(self, edges: Sequence[int]) -> None:
+        self._edges += edges
+        self._borders += accumulate(map(self._lengths.__getitem__, edges), initial=self._borders.pop())
 
     def stretches(self, train_length: float, stop: float, reverses: bool) -> tuple[Column, Column, Column]:
-        """The ways that the train touches up to its stop, and where it enters and clears each."""
+        """The edges that the train touches up to its stop, and where it enters and clears each."""
         borders = np.array(self._borders)
         enters, clears = np.maximum(borders[:-1], self._since), borders[1:] + train_length
         is_touched = (clears > max(self._since, 0)) & (enters < stop)
         clears = np.minimum(clears, stop) if reverses else clears
-        return np.array(self._ways, int)[is_touched], enters[is_touched], clears[is_touched]
+        return np.array(self._edges, int)[is_touched], enters[is_touched], clears[is_touched]
 
 
 class Paths:
@@ -99,7 +99,7 @@ class Paths:
         self._systems = list({piece.system.name: piece.system for piece in pieces}.values())
         system_numbers = {system.name: number for number, system in enumerate(self._systems)}
         lengths, gradients = [piece.length for piece in pieces], [piece.gradient for piece in pieces]
-        # By way:
+        # By edge:
         self._lengths = np.repeat(lengths, 2).tolist()
         self._limits = np.array([speed for piece in pieces for speed in piece.speeds])
         self._gradients = np.outer(gradients, (1, -1)).ravel()
@@ -128,53 +128,53 @@ class Paths:
         tracks = [self._network.station_tracks[berth.track] for berth in berths]
         offset = tracks[0].stop_offset(berths[0].direction, train.length)
         behind = self._legs.behind(berths[0], train.length - offset)
-        heading = _Heading(self._lengths, -offset - sum(self._lengths[way] for way in behind))
+        heading = _Heading(self._lengths, -offset - sum(self._lengths[edge] for edge in behind))
         heading.lay(behind)
         stops, parts = [], []
         for number, (call, berth, track) in enumerate(zip(train.route, berths, tracks, strict=True)):
             stop = heading.end + track.stop_offset(berth.direction, train.length) if number else 0.0
             stops.append(stop)
-            heading.lay(self._legs.ways(berth))
+            heading.lay(self._legs.edges(berth))
             if call.reverses:
                 parts.append(heading.stretches(train.length, stop, reverses=True))
                 berth = berth.reversed()
                 heading = _Heading(self._lengths, stop - train.length - (heading.end - stop), stop)
-                heading.lay(self._legs.ways(berth))
+                heading.lay(self._legs.edges(berth))
             if number + 1 < len(berths):
                 leg = self._legs.leaving(berth).get(berths[number + 1])
                 if leg is None:
                     raise RouteError(f"has no way from track {track.name} at {call.station} to its next track")
-                heading.lay(leg.ways)
+                heading.lay(leg.edges)
         parts.append(heading.stretches(train.length, stops[-1], reverses=False))
-        ways, enters, clears = map(np.concatenate, zip(*parts, strict=True))
-        return stops, ways, enters, clears
+        edges, enters, clears = map(np.concatenate, zip(*parts, strict=True))
+        return stops, edges, enters, clears
 
-    def _describe(self, berths: list[Berth], stops: list[float], ways: Column, enters: Column, clears: Column) -> Path:
-        sections = self._sections[ways]
+    def _describe(self, berths: list[Berth], stops: list[float], edges: Column, enters: Column, clears: Column) -> Path:
+        sections = self._sections[edges]
         resources, places = self._resources.of_section[sections], self._places[sections]
         leaves = np.append(enters[1:], stops[-1])
 
         def passages(keys: Column) -> Column:
             first = np.flatnonzero(np.diff(keys, prepend=np.nan))
             last = np.append(first[1:], len(keys)) - 1
-            columns = places[first], resources[first], ways[first], enters[first], leaves[last], clears[last]
+            columns = places[first], resources[first], edges[first], enters[first], leaves[last], clears[last]
             table = np.empty(len(first), _PASSAGE)
             for field, column in zip(Passage._fields, columns, strict=True):
                 table[field] = column
             return table
 
         over_resources, ahead = passages(resources), np.flatnonzero(enters >= 0)
-        systems = dict(zip(self._system_numbers[ways[ahead]].tolist(), ahead.tolist(), strict=True))
+        systems = dict(zip(self._system_numbers[edges[ahead]].tolist(), ahead.tolist(), strict=True))
         return Path(
             berths=berths,
             stops=stops,
-            pieces=ways // 2,
+            pieces=edges // 2,
             section_names=self._names[sections],
             resources=resources,
             enters=enters,
             clears=clears,
-            limits=self._limits[ways],
-            gradients=self._gradients[ways],
+            limits=self._limits[edges],
+            gradients=self._gradients[edges],
             is_microscopic=self._resources.is_microscopic[sections],
             over_resources=over_resources.compress(over_resources["resource"] != NO_RESOURCE),
             through_places=passages(places),

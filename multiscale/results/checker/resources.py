@@ -68,7 +68,9 @@ class Resources:
 
 def _whole_place(network: Network, place: Place) -> Resource | None:
     if place.kind == PlaceKind.OPEN_TRACK:
-        signals = max(sum(way in network.signals for way in ways) for ways in (place.ways, map(opposite, place.ways)))
+        signals = max(
+            sum(edge in network.signals for edge in edges) for edges in (place.edges, map(opposite, place.edges))
+        )
         return Resource(place.name, Use.IN_FILE, signals + 1)
     return Resource(place.name, Use.ALONE) if place.kind == PlaceKind.LOOP_TRACK else None
 

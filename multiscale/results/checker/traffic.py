@@ -118,24 +118,24 @@ class Traffic:
 
     def _check_moving_block(self, number: int) -> Iterator[str]:
         place = self._places[number]
-        forward, margin = set(place.ways), min(self._network.system_of(section).margin_m for section in place.sections)
+        forward, margin = set(place.edges), min(self._network.system_of(section).margin_m for section in place.sections)
         visits = sorted(self._in_moving_block[number], key=lambda item: item[0][:3])
         for (first, leader), (second, follower) in pairwise(visits):
             if first.train == second.train:
                 continue
-            if (first.passage.way in forward) == (second.passage.way in forward):
+            if (first.passage.edge in forward) == (second.passage.edge in forward):
                 yield from check_separation(leader, first.passage, follower, second.passage, margin)
             elif second.held_from < first.clears - TIME_S:
                 yield f"{second.train} is given {place.name} at {format_clock(second.held_from)} against {first.train}"
 
     def _check_following(self, number: int, visits: list[Visit]) -> Iterator[str]:
         place = self._places[number]
-        forward = set(place.ways)
+        forward = set(place.edges)
         for first, second in pairwise(visits):
             when = f"{place.name} at {format_clock(second.enters)}"
             if first.train == second.train:
                 continue
-            if (first.passage.way in forward) != (second.passage.way in forward):
+            if (first.passage.edge in forward) != (second.passage.edge in forward):
                 if second.enters < first.clears - TIME_S:
                     yield f"{second.train} enters {when} against {first.train}"
             elif second.enters <= first.is_inside + TIME_S:

@@ -29,7 +29,7 @@ def place_graph(network: Network) -> nx.Graph:
     graph = nx.Graph()
     graph.add_nodes_from(range(len(network.places)))
     place_of = [network.place_of_piece(piece) for piece in range(len(network.pieces))]
-    pairs = ((way // 2, other // 2) for way, successors in enumerate(network.successors) for other in successors)
+    pairs = ((edge // 2, other // 2) for edge, successors in enumerate(network.successors) for other in successors)
     graph.add_edges_from((place_of[one], place_of[two]) for one, two in pairs if place_of[one] != place_of[two])
     return graph
 
@@ -45,27 +45,27 @@ def node_graph(network: Network) -> nx.Graph:
 def _add_places(network: Network) -> None:
     unique = UniqueNames()
 
-    def add(name: str, kind: PlaceKind, pieces: list[int], ways: list[int]) -> None:
+    def add(name: str, kind: PlaceKind, pieces: list[int], edges: list[int]) -> None:
         sections = list(dict.fromkeys(network.pieces[piece].section for piece in pieces))
         for section in sections:
             network.sections[section].place = len(network.places)
-        network.places.append(Place(unique(name), kind, sections, ways))
+        network.places.append(Place(unique(name), kind, sections, edges))
 
     for track in network.station_tracks:
         if not track.passing_only:
-            add(f"{track.station} track {track.name}", PlaceKind.LOOP_TRACK, track.pieces, track.ways(UP))
+            add(f"{track.station} track {track.name}", PlaceKind.LOOP_TRACK, track.pieces, track.edges(UP))
     for section in network.sections:
         if section.has_switch:
             add(section.name, PlaceKind.SWITCH_AREA, section.pieces, [])
     for number in range(len(network.pieces)):
         if network.place_of_piece(number) < 0:
-            ways = _plain_track_through(network, number)
-            pieces = [network.pieces[way // 2] for way in ways]
-            signalled = any(way in network.signals or opposite(way) in network.signals for way in ways)
+            edges = _plain_track_through(network, number)
+            pieces = [network.pieces[edge // 2] for edge in edges]
+            signalled = any(edge in network.signals or opposite(edge) in network.signals for edge in edges)
             is_open = signalled or sum(piece.length for piece in pieces) >= SHORTEST_OPEN_TRACK_M
             kind = PlaceKind.OPEN_TRACK if is_open else PlaceKind.SWITCH_AREA
             # Named after a section of its own, since occupations list places and sections side by side.
-            add(network.sections[network.pieces[number].section].name, kind, [way // 2 for way in ways], ways)
+            add(network.sections[network.pieces[number].section].name, kind, [edge // 2 for edge in edges], edges)
 
 
 def _plain_track_through(network: Network, piece: int) -> list[int]:
@@ -75,19 +75,19 @@ def _plain_track_through(network: Network, piece: int) -> list[int]:
     def is_moving(number: int) -> bool:
         return network.system_of(network.pieces[number].section).authority == "moving"
 
-    def follow(way: int) -> list[int]:
-        ways = []
-        while len(network.successors[way]) == 1:
-            way = network.successors[way][0]
-            if way // 2 in seen or network.place_of_piece(way // 2) >= 0 or is_moving(way // 2) != is_moving(piece):
+    def follow(edge: int) -> list[int]:
+        edges = []
+        while len(network.successors[edge]) == 1:
+            edge = network.successors[edge][0]
+            if edge // 2 in seen or network.place_of_piece(edge // 2) >= 0 or is_moving(edge // 2) != is_moving(piece):
                 break
-            seen.add(way // 2)
-            ways.append(way)
-        return ways
+            seen.add(edge // 2)
+            edges.append(edge)
+        return edges
 
-    way = directed(piece, UP)
-    ahead = follow(way)
-    return [*(opposite(behind) for behind in reversed(follow(opposite(way)))), way, *ahead]
+    edge = directed(piece, UP)
+    ahead = follow(edge)
+    return [*(opposite(behind) for behind in reversed(follow(opposite(edge)))), edge, *ahead]
 
 
 def _add_nodes(network: Network) -> None:

@@ -26,7 +26,7 @@ class Berth(NamedTuple):
 class Leg:
     """The track between two berths."""
 
-    ways: tuple[int, ...]
+    edges: tuple[int, ...]
     cost: float  # metres, with the second berth
 
 
@@ -36,57 +36,57 @@ class Legs:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._found: dict[Berth, dict[Berth, Leg]] = {}
-        self._ways = {
-            Berth(number, direction): tuple(track.ways(direction))
+        self._edges = {
+            Berth(number, direction): tuple(track.edges(direction))
             for number, track in enumerate(network.station_tracks)
             for direction in (UP, DOWN)
         }
-        self._berth_at = {ways[0]: berth for berth, ways in self._ways.items()}
-        self._costs = [_cost(piece, direction) for piece in network.pieces for direction in (UP, DOWN)]  # by way
+        self._berth_at = {edges[0]: berth for berth, edges in self._edges.items()}
+        self._costs = [_cost(piece, direction) for piece in network.pieces for direction in (UP, DOWN)]  # by edge
 
-    def ways(self, berth: Berth) -> tuple[int, ...]:
-        return self._ways[berth]
+    def edges(self, berth: Berth) -> tuple[int, ...]:
+        return self._edges[berth]
 
-    def allows(self, way: int) -> bool:
-        one_way = self._network.pieces[way // 2].track.one_way
-        return one_way is None or DIRECTIONS[one_way] == way % 2
+    def allows(self, edge: int) -> bool:
+        one_way = self._network.pieces[edge // 2].track.one_way
+        return one_way is None or DIRECTIONS[one_way] == edge % 2
 
     def leaving(self, berth: Berth) -> dict[Berth, Leg]:
         if berth not in self._found:
-            self._found[berth] = self._search(self.ways(berth)[-1]) if self.allows(self.ways(berth)[0]) else {}
+            self._found[berth] = self._search(self.edges(berth)[-1]) if self.allows(self.edges(berth)[0]) else {}
         return self._found[berth]
 
     def behind(self, berth: Berth, distance: float) -> list[int]:
-        """The ways that lead up to a berth, for the tail of a train that starts there and is longer than it."""
-        way = self.ways(berth)[0]
-        ways: list[int] = []
+        """The edges that lead up to a berth, for the tail of a train that starts there and is longer than it."""
+        edge = self.edges(berth)[0]
+        edges: list[int] = []
         while distance > 0:
-            before = [opposite(other) for other in self._network.successors[opposite(way)]]
+            before = [opposite(other) for other in self._network.successors[opposite(edge)]]
             if not before:
                 break
-            way = min(before, key=lambda other: not self.allows(other))
-            ways.append(way)
-            distance -= self._network.pieces[way // 2].length
-        return ways[::-1]
+            edge = min(before, key=lambda other: not self.allows(other))
+            edges.append(edge)
+            distance -= self._network.pieces[edge // 2].length
+        return edges[::-1]
 
     def _search(self, start: int) -> dict[Berth, Leg]:
         legs: dict[Berth, Leg] = {}
         came_from: dict[int, int] = {}
-        frontier = [(0.0, way, -1) for way in sorted(self._network.successors[start])]
+        frontier = [(0.0, edge, -1) for edge in sorted(self._network.successors[start])]
         while frontier:
-            cost, way, previous = heapq.heappop(frontier)
-            if way in came_from or not self.allows(way):
+            cost, edge, previous = heapq.heappop(frontier)
+            if edge in came_from or not self.allows(edge):
                 continue
-            came_from[way] = previous
-            if berth := self._berth_at.get(way):
-                ways = []
+            came_from[edge] = previous
+            if berth := self._berth_at.get(edge):
+                edges = []
                 while previous >= 0:
-                    ways.append(previous)
+                    edges.append(previous)
                     previous = came_from[previous]
-                legs[berth] = Leg(tuple(reversed(ways)), cost + sum(self._costs[own] for own in self.ways(berth)))
+                legs[berth] = Leg(tuple(reversed(edges)), cost + sum(self._costs[own] for own in self.edges(berth)))
                 continue
-            for following in self._network.successors[way]:
-                heapq.heappush(frontier, (cost + self._costs[way], following, way))
+            for following in self._network.successors[edge]:
+                heapq.heappush(frontier, (cost + self._costs[edge], following, edge))
         return legs
 
 

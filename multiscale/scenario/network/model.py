@@ -12,12 +12,12 @@ UP, DOWN = 0, 1
 
 
 def directed(piece: int, direction: int) -> int:
-    """A way: a piece of track and a direction on it, as one number."""
+    """An edge: a piece of track and a direction on it, as one number."""
     return 2 * piece + direction
 
 
-def opposite(way: int) -> int:
-    return way ^ 1
+def opposite(edge: int) -> int:
+    return edge ^ 1
 
 
 class PlaceKind(IntEnum):
@@ -78,7 +78,7 @@ class Place:
     name: str
     kind: PlaceKind
     sections: list[int]
-    ways: list[int]  # from one end to the other; empty for a section with a switch
+    edges: list[int]  # from one end to the other; empty for a section with a switch
     node: int = -1
     is_moving: bool = False  # trains follow each other here in moving block
 
@@ -107,7 +107,7 @@ class StationTrack:
     def length(self) -> float:
         return 0 if self.passing_only else self.usable[1] - self.usable[0]
 
-    def ways(self, direction: int) -> list[int]:
+    def edges(self, direction: int) -> list[int]:
         return [directed(piece, direction) for piece in (self.pieces[::-1] if direction == DOWN else self.pieces)]
 
     def stop_offset(self, direction: int, train_length: float) -> float:
@@ -126,8 +126,8 @@ class StationTrack:
 class Network:
     pieces: list[Piece] = field(default_factory=list)
     pieces_of_track: dict[str, range] = field(default_factory=dict)
-    successors: list[list[int]] = field(default_factory=list)  # by way
-    signals: dict[int, MainSignal] = field(default_factory=dict)  # by the way at whose end they stand
+    successors: list[list[int]] = field(default_factory=list)  # by edge
+    signals: dict[int, MainSignal] = field(default_factory=dict)  # by the edge at whose end they stand
     sections: list[Section] = field(default_factory=list)
     station_tracks: list[StationTrack] = field(default_factory=list)
     places: list[Place] = field(default_factory=list)
@@ -138,15 +138,15 @@ class Network:
         """Neighbouring sections that no main signal separates, in one open track or in switch areas of one node."""
         section_of = [piece.section for piece in self.pieces]
         separated = set()
-        for way in self.signals:
-            inside = section_of[way // 2]
-            while len(self.successors[way]) == 1 and section_of[self.successors[way][0] // 2] == inside:
-                way = self.successors[way][0]
-            separated |= {frozenset((inside, section_of[other // 2])) for other in self.successors[way]}
+        for edge in self.signals:
+            inside = section_of[edge // 2]
+            while len(self.successors[edge]) == 1 and section_of[self.successors[edge][0] // 2] == inside:
+                edge = self.successors[edge][0]
+            separated |= {frozenset((inside, section_of[other // 2])) for other in self.successors[edge]}
         pairs = set()
-        for way, successors in enumerate(self.successors):
+        for edge, successors in enumerate(self.successors):
             for other in successors:
-                pair = section_of[way // 2], section_of[other // 2]
+                pair = section_of[edge // 2], section_of[other // 2]
                 one, two = (self.places[self.sections[section].place] for section in pair)
                 alike = one.node == two.node and one.kind == two.kind != PlaceKind.LOOP_TRACK
                 if pair[0] < pair[1] and alike and frozenset(pair) not in separated:

@@ -35,7 +35,7 @@ def cut_into_sections(layout: Layout, signalling: Signalling, marks: Iterable[tu
         _add_pieces(network, track, system, positions[name])
     for ways_through in layout.switches.values():
         for one, other in ways_through:
-            _connect(network, _way_out(network, one), opposite(_way_out(network, other)))
+            _connect(network, _edge_out(network, one), opposite(_edge_out(network, other)))
     _join_pieces(network, layout)
     taken: set[tuple[str, str]] = set()
     for track in layout.tracks.values():
@@ -75,13 +75,13 @@ def _add_pieces(network: Network, layout: TrackLayout, system: SignallingSystem,
     network.pieces_of_track[track.name] = range(first, len(network.pieces))
 
 
-def _connect(network: Network, way: int, following: int) -> None:
-    if following not in network.successors[way]:
-        network.successors[way].append(following)
-        network.successors[opposite(following)].append(opposite(way))
+def _connect(network: Network, edge: int, following: int) -> None:
+    if following not in network.successors[edge]:
+        network.successors[edge].append(following)
+        network.successors[opposite(following)].append(opposite(edge))
 
 
-def _way_out(network: Network, end: TrackEnd) -> int:
+def _edge_out(network: Network, end: TrackEnd) -> int:
     pieces = network.pieces_of_track[end.layout.track.name]
     return directed(pieces[0], DOWN) if end.is_start else directed(pieces[-1], UP)
 
@@ -96,7 +96,7 @@ def _join_pieces(network: Network, layout: Layout) -> None:
     at_switch: dict[str, int] = {}
     for name, ways_through in layout.switches.items():
         ends = dict.fromkeys(end for pair in ways_through for end in pair)
-        inside = [_way_out(network, end) // 2 for end in ends if not end.is_border]
+        inside = [_edge_out(network, end) // 2 for end in ends if not end.is_border]
         joined.union(*inside)
         if len(ways_through) > 1:
             at_switch[name] = inside[0]

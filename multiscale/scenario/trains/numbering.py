@@ -62,8 +62,8 @@ class NumberedDecisions:
         route, firsts, entries = self._runs[train].route, dict[int, Event](), dict[int, Event]()
         for number, (call, following) in enumerate(pairwise(route[: calls.stop])):
             leg = self._legs.leaving(call.exit(call.planned))[following.berths[following.planned]]
-            for step, way in enumerate(leg.ways, start=ENTERS):
-                place = self._network.place_of_piece(way // 2)
+            for step, edge in enumerate(leg.edges, start=ENTERS):
+                place = self._network.place_of_piece(edge // 2)
                 if self._network.places[place].kind == PlaceKind.OPEN_TRACK:
                     firsts.setdefault(place, (train, number, step))
                     if number in calls:

@@ -35,8 +35,8 @@ class Options:
     def _equipped(self, route: Route, equipment: frozenset[str]) -> list[Call]:
         """An option stays if the train may use its track, and every way to it and on from it."""
         for number, call in enumerate(route):
-            ways = self._ways_to(route[number - 1] if number else None, call.berths[call.planned], is_planned=True)
-            if piece := self._barred(ways, equipment):
+            edges = self._edges_to(route[number - 1] if number else None, call.berths[call.planned], is_planned=True)
+            if piece := self._barred(edges, equipment):
                 where = f"line {piece.track.line}" if piece.track.line else f"track '{piece.track.name}'"
                 lacks = " and ".join(need for need in piece.system.needs if need not in equipment)
                 raise NoRouteError(f"it is not equipped for {piece.system.name} on {where}: it lacks {lacks}")
@@ -44,22 +44,22 @@ class Options:
         for number, call in enumerate(route):
             kept = []
             for option, berth in enumerate(call.berths):
-                ways = self._ways_to(calls[-1] if calls else None, berth, is_planned=False)
+                edges = self._edges_to(calls[-1] if calls else None, berth, is_planned=False)
                 if number + 1 < len(route):
                     onward = self._legs.leaving(call.exit(option)).get(
                         route[number + 1].berths[route[number + 1].planned]
                     )
-                    ways += onward.ways if onward else ()
-                if option == call.planned or not self._barred(ways, equipment):
+                    edges += onward.edges if onward else ()
+                if option == call.planned or not self._barred(edges, equipment):
                     kept.append(berth)
             calls.append(replace(call, berths=tuple(kept), planned=kept.index(call.berths[call.planned])))
         return calls
 
-    def _ways_to(self, previous: Call | None, berth: Berth, *, is_planned: bool) -> list[int]:
+    def _edges_to(self, previous: Call | None, berth: Berth, *, is_planned: bool) -> list[int]:
         starts = () if previous is None else [previous.planned] if is_planned else range(len(previous.berths))
         legs = [self._legs.leaving(previous.exit(option)).get(berth) for option in starts if previous]
-        return [*(way for leg in legs if leg for way in leg.ways), *self._legs.ways(berth)]
+        return [*(edge for leg in legs if leg for edge in leg.edges), *self._legs.edges(berth)]
 
-    def _barred(self, ways: Iterable[int], equipment: Collection[str]) -> Piece | None:
-        pieces = (self._network.pieces[way // 2] for way in ways)
+    def _barred(self, edges: Iterable[int], equipment: Collection[str]) -> Piece | None:
+        pieces = (self._network.pieces[edge // 2] for edge in edges)
         return next((piece for piece in pieces if any(need not in equipment for need in piece.system.needs)), None)

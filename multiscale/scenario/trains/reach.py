@@ -42,13 +42,13 @@ class Reach:
             for call, following in pairwise(run.route):
                 leg = self._legs.leaving(call.exit(call.planned))[following.berths[following.planned]]
                 times.append(self._least_time(leg, run.max_speed))
-                passages += len(leg.ways) + 1
+                passages += len(leg.edges) + 1
             self._known[key] = times, passages
         return self._known[key]
 
     def _least_time(self, leg: Leg, max_speed: float) -> float:
         key = id(leg), max_speed  # each leg is kept too
         if key not in self._leg_times:
-            pieces = ((self._network.pieces[way // 2], way % 2) for way in leg.ways)
+            pieces = ((self._network.pieces[edge // 2], edge % 2) for edge in leg.edges)
             self._leg_times[key] = sum(piece.length / min(piece.speeds[side], max_speed) for piece, side in pieces)
         return self._leg_times[key]

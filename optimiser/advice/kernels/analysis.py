@@ -1,6 +1,6 @@
-"""The slowest way to drive a spell that meets all its goals.
+"""The slowest way to drive a stage that meets all its goals.
 
-After the COMBINE report, sections 4.3.3 and 5. One pace is sought for the whole spell, which spreads any waiting time
+After the COMBINE report, sections 4.3.3 and 5. One pace is sought for the whole stage, which spreads any waiting time
 back to its start. Where one goal calls for a faster pace than another allows, the profile is pinned at the nearer of
 the two, and a new pace is sought from there.
 """
@@ -11,7 +11,7 @@ import math
 
 from multiscale.engine.jit.compiler import routine
 from multiscale.engine.tables import EPSILON, NONE, Record
-from optimiser.advice.kernels.driving import asking, drive_spell, first_beyond, passing
+from optimiser.advice.kernels.driving import asking, drive_stage, first_beyond, passing
 from optimiser.advice.kernels.tables import FOLLOW, Advisor
 
 LEAST_PACE_MS = 3.0  # a train that would have to be slower still had better stop
@@ -24,22 +24,22 @@ _MET, _TOO_FAST, _LATE, _TOO_SLOW = range(4)  # a train that is late meets its g
 
 @routine
 def analyse(advisor: Advisor) -> int:
-    """Add the advice for the spell, whose first point is given. Returns the size of its profile; 0 if there is none."""
-    spell, size = advisor.spell[0], 1
-    for _ in range(min(MOST_PINS, (len(advisor.advice) - spell.steps) // 2)):
+    """Add the advice for the stage, whose first point is given. Returns the size of its profile; 0 if there is none."""
+    stage, size = advisor.stage[0], 1
+    for _ in range(min(MOST_PINS, (len(advisor.advice) - stage.steps) // 2)):
         pace, goal = _find_pace(advisor, size)
-        end = drive_spell(advisor, size, pace) if goal != NONE else 0
+        end = drive_stage(advisor, size, pace) if goal != NONE else 0
         if not end:
             break
         start, points, aim = advisor.profile[size - 1].x, advisor.profile[:end], advisor.goals[goal]
-        x = asking(points, advisor.run.trains[spell.train], aim.x, aim.distant)[1] if aim.kind == FOLLOW else aim.x
+        x = asking(points, advisor.state.trains[stage.train], aim.x, aim.distant)[1] if aim.kind == FOLLOW else aim.x
         if x <= start + EPSILON:
             break
-        if spell.coasts_from > start:
-            note_advice(advisor, min(x, spell.coasts_from), spell.cruise, False, goal)
-        if spell.coasts_from < x:
+        if stage.coasts_from > start:
+            note_advice(advisor, min(x, stage.coasts_from), stage.cruise, False, goal)
+        if stage.coasts_from < x:
             note_advice(advisor, x, pace, True, goal)
-        if x >= spell.end:
+        if x >= stage.end:
             return end
         size = first_beyond(points, x - EPSILON, math.inf) + 1
         pin = points[size - 1]
@@ -50,18 +50,18 @@ def analyse(advisor: Advisor) -> int:
 
 @routine
 def note_advice(advisor: Advisor, end: float, speed: float, coasts: bool, goal: int) -> Record:
-    spell, aim = advisor.spell[0], advisor.goals[goal]
-    step = advisor.advice[spell.steps]
-    step.train, step.end, step.speed, step.coasts, step.keeps_to_plan = spell.train, end, speed, coasts, False
+    stage, aim = advisor.stage[0], advisor.goals[goal]
+    step = advisor.advice[stage.steps]
+    step.train, step.end, step.speed, step.coasts, step.keeps_to_plan = stage.train, end, speed, coasts, False
     step.kind, step.row, step.x, step.earliest, step.latest = aim.kind, aim.row, aim.x, aim.earliest, aim.latest
-    spell.steps += 1
+    stage.steps += 1
     return step
 
 
 @routine
 def _find_pace(advisor: Advisor, size: int) -> tuple[float, int]:
     """The speed analysis. Returns a pace and the goal up to which it holds, which is NONE if no pace will do."""
-    slow, fast = LEAST_PACE_MS, advisor.spell[0].top
+    slow, fast = LEAST_PACE_MS, advisor.stage[0].top
     hurried, hurried_goal, hurried_x = _check(advisor, size, fast)
     if hurried >= _LATE:  # the goal check
         return fast, 0 if hurried == _LATE else NONE
@@ -83,17 +83,17 @@ def _find_pace(advisor: Advisor, size: int) -> tuple[float, int]:
 @routine
 def _check(advisor: Advisor, size: int, pace: float) -> tuple[int, int, float]:
     """How the first goal is missed at this pace, which one that is, and where; for the arrival, at infinity."""
-    spell, end = advisor.spell[0], drive_spell(advisor, size, pace)
+    stage, end = advisor.stage[0], drive_stage(advisor, size, pace)
     if not end:
         return _TOO_SLOW, 0, math.inf
-    points, train, arrival = advisor.profile[:end], advisor.run.trains[spell.train], advisor.profile[end - 1].time
+    points, train, arrival = advisor.profile[:end], advisor.state.trains[stage.train], advisor.profile[end - 1].time
     verdict = _TOO_SLOW if arrival > advisor.goals[0].latest else _LATE if arrival > advisor.goals[0].wanted else _MET
     missed, where = 0, math.inf
-    for index in range(1, spell.goals):
+    for index in range(1, stage.goals):
         goal = advisor.goals[index]
         if goal.kind == FOLLOW:  # the safety check: the train must never have to brake for the end of its authority
             time, x = asking(points, train, goal.x, goal.distant)
-            if x < where and time < goal.earliest + (SAFETY_S if x > spell.start else -EPSILON):
+            if x < where and time < goal.earliest + (SAFETY_S if x > stage.start else -EPSILON):
                 verdict, missed, where = _TOO_FAST, index, x
         elif goal.x < where and passing(points, goal.x)[0] > goal.latest:
             verdict, missed, where = _TOO_SLOW, index, goal.x

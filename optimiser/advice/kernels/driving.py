@@ -1,4 +1,4 @@
-"""Drive a spell economically: accelerate, cruise, coast, brake. One speed fixes all four."""
+"""Drive a stage economically: accelerate, cruise, coast, brake. One speed fixes all four."""
 
 from __future__ import annotations
 
@@ -15,29 +15,29 @@ BRAKING_SHARE = 0.6
 
 
 @routine
-def drive_spell(advisor: Advisor, size: int, pace: float) -> int:
+def drive_stage(advisor: Advisor, size: int, pace: float) -> int:
     """Go on from the first `size` points of the profile, so as to brake from `pace`. Returns its size, or 0."""
-    run, spell, stretch = advisor.run, advisor.spell[0], advisor.stretch[0]
-    train, index, last = run.trains[spell.train], spell.first_stretch, advisor.profile[size - 1]
+    state, stage, stretch = advisor.state, advisor.stage[0], advisor.stretch[0]
+    train, index, last = state.trains[stage.train], stage.first_stretch, advisor.profile[size - 1]
     time, x, speed = last.time, last.x, last.speed
-    spell.cruise = stretch.coasts_above = pace / BRAKING_SHARE if pace / BRAKING_SHARE < spell.top else math.inf
-    spell.coasts_from = math.inf
-    slowing = -run.accelerations[train.stock, COASTING, int((pace + min(spell.cruise, spell.top)) / 2 / SPEED_STEP)]
-    coasting_line = pace**2 + 2 * slowing * (spell.end - pace**2 / (2 * train.braking))  # v2 + 2 r x is constant
-    while x < spell.end:
-        while run.stretches[index].end <= x:
+    stage.cruise = stretch.coasts_above = pace / BRAKING_SHARE if pace / BRAKING_SHARE < stage.top else math.inf
+    stage.coasts_from = math.inf
+    slowing = -state.accelerations[train.stock, COASTING, int((pace + min(stage.cruise, stage.top)) / 2 / SPEED_STEP)]
+    coasting_line = pace**2 + 2 * slowing * (stage.end - pace**2 / (2 * train.braking))  # v2 + 2 r x is constant
+    while x < stage.end:
+        while state.stretches[index].end <= x:
             index += 1
-        given = run.stretches[index]
-        stretch.end, stretch.limit, stretch.gradient = min(given.end, spell.end), given.limit, given.gradient
-        stretch.exit_speed = min(given.exit_speed, math.sqrt(2 * train.braking * (spell.end - stretch.end)))
-        end, end_speed, duration = next_phase(run, train, stretch, x, speed, math.inf)
+        given = state.stretches[index]
+        stretch.end, stretch.limit, stretch.gradient = min(given.end, stage.end), given.limit, given.gradient
+        stretch.exit_speed = min(given.exit_speed, math.sqrt(2 * train.braking * (stage.end - stretch.end)))
+        end, end_speed, duration = next_phase(state, train, stretch, x, speed, math.inf)
         if duration == math.inf or size == len(advisor.profile):
             return 0
         above, end_above = speed**2 + 2 * slowing * x - coasting_line, end_speed**2 + 2 * slowing * end - coasting_line
-        if end_above > 0 and spell.coasts_from == math.inf and pace < spell.top:
+        if end_above > 0 and stage.coasts_from == math.inf and pace < stage.top:
             ahead = (end - x) * above / (above - end_above) if above < 0 else 0.0
             duration, end_speed = time_into_phase(ahead, end - x, speed, end_speed)
-            spell.coasts_from, stretch.coasts_above = x + ahead, pace
+            stage.coasts_from, stretch.coasts_above = x + ahead, pace
             end = x + ahead
         time, x, speed = time + duration, end, end_speed
         point = advisor.profile[size]

@@ -79,8 +79,10 @@ class _Waits:
         """A train does not wait for what it holds already."""
         train, index = step
         operations = self._model.graph.trains[train]
-        needs = {(use.resource, use.lie) for use in operations[index].uses}
-        holds = [{(use.resource, use.lie) for use in operations[n].uses} for _, n in self._model.moves[step]]
+        needs = {(use.resource, use.switch_position) for use in operations[index].uses}
+        holds = [
+            {(use.resource, use.switch_position) for use in operations[n].uses} for _, n in self._model.moves[step]
+        ]
         return bool(self._moving_blocks) or step in self._awaiting or not index or any(needs - held for held in holds)
 
     def _hinted_end(self, hindrance: Hindrance) -> int:

@@ -15,9 +15,9 @@ from threading import Lock
 import numpy as np
 
 from optimiser.graph.local_search.fusion import fuse
-from optimiser.graph.local_search.kernels.tables import Board
+from optimiser.graph.local_search.kernels.tables import Solution
 from optimiser.graph.local_search.schedules import Schedule, Schedules, events_of, schedule_of
-from optimiser.graph.local_search.workspace import copy_board, new_board
+from optimiser.graph.local_search.workspace import copy_solution, new_solution
 from optimiser.graph.model.operations import Event, OperationGraph
 from optimiser.tabu import Step, Strategy, TabuSearch
 
@@ -36,8 +36,8 @@ Progress = Callable[[int], float]  # turns a chain's iterations into a share of 
 
 class Chains:
     def __init__(self, graph: OperationGraph, seed: int, chains: int) -> None:
-        self._board = new_board(graph, STRATEGY.candidates)
-        self._chains = [_Chain(self._board, n) for n in np.random.SeedSequence(seed).generate_state(chains).tolist()]
+        self._solution = new_solution(graph, STRATEGY.candidates)
+        self._chains = [_Chain(self._solution, n) for n in np.random.SeedSequence(seed).generate_state(chains).tolist()]
         self._lock = Lock()
         self.best = Schedule(np.inf, np.zeros(0))
 
@@ -48,7 +48,7 @@ class Chains:
         return Step(iterations, evaluations, self._chains[0].plans.cost, self.best.cost)
 
     def events(self) -> list[Event]:
-        return events_of(self._board, self.best)
+        return events_of(self._solution, self.best)
 
     def build(self, should_stop: Callable[[], bool]) -> bool:
         """Find a first schedule."""
@@ -59,7 +59,7 @@ class Chains:
 
     def start_from(self, events: list[Event]) -> None:
         plans = self._chains[0].plans
-        plans.take_over(schedule_of(self._board, events))
+        plans.take_over(schedule_of(self._solution, events))
         self.best = plans.snapshot()
 
     def search(self, pool: Executor, progress: Progress, watch: Callable[[Step], None]) -> None:
@@ -90,10 +90,10 @@ class Chains:
 
 
 class _Chain:
-    def __init__(self, board: Board, seed: int) -> None:
-        self._board, self._random = board, np.random.default_rng(seed)
-        self.tabu, self.plans = TabuSearch(STRATEGY, seed), Schedules(copy_board(board), self._random)
-        self._spare = Schedules(copy_board(board), self._random)
+    def __init__(self, solution: Solution, seed: int) -> None:
+        self._solution, self._random = solution, np.random.default_rng(seed)
+        self.tabu, self.plans = TabuSearch(STRATEGY, seed), Schedules(copy_solution(solution), self._random)
+        self._spare = Schedules(copy_solution(solution), self._random)
 
     def new_schedule(self) -> Schedule | None:
         attempts = count()
@@ -101,7 +101,7 @@ class _Chain:
 
     def attempt(self, start: Schedule, progress: Progress, offer: Callable[[Schedule], None]) -> Schedule:
         """A wide round, and narrow ones on its result."""
-        trains, began = len(self._board.trains), progress(self.tabu.iterations)
+        trains, began = len(self._solution.trains), progress(self.tabu.iterations)
         done = self._begin(
             start, trains, 1.0, WIDE * trains, lambda n: max(progress(n) >= 1, (progress(n) - began) / FIRST_SHARE)
         )
@@ -136,7 +136,7 @@ class _Chain:
     def fused(self, old: Schedule, new: Schedule) -> Schedule:
         """At equal cost the new one is kept, so that the search drifts on."""
         better, other = (new, old) if new.cost <= old.cost else (old, new)
-        starts = fuse(self._board, better.starts, other.starts)
+        starts = fuse(self._solution, better.starts, other.starts)
         if starts is None:
             return better
         self._spare.take_over(Schedule(np.inf, starts))

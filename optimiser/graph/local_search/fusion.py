@@ -11,40 +11,40 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from multiscale.engine.tables import NONE, Table
-from optimiser.graph.local_search.kernels.tables import FOREVER, SECOND, Board
+from optimiser.graph.local_search.kernels.tables import FOREVER, SECOND, Solution
 
 UNCUTTABLE = 2**30  # scipy's capacities have 32 bits
 
 
-def fuse(board: Board, first: Table, second: Table) -> Table | None:
+def fuse(solution: Solution, first: Table, second: Table) -> Table | None:
     """Schedules are the starts of the operations. Returns None if no mix is cheaper than the first."""
-    if len(board.links) or board.state["is_maximum"][0]:
+    if len(solution.links) or solution.work["is_maximum"][0]:
         return None
     is_cut = (first == second) & (first != NONE)
-    is_cut[board.trains["first"]] = True
+    is_cut[solution.trains["first"]] = True
     pieces = np.cumsum(is_cut) - 1
-    gains = np.bincount(pieces, _costs(board, first) - _costs(board, second)).astype(np.int64)
+    gains = np.bincount(pieces, _costs(solution, first) - _costs(solution, second)).astype(np.int64)
     if not 0 < gains[gains > 0].sum() < UNCUTTABLE:
         return None
     differs = (np.bincount(pieces, first != second) > 0)[pieces]
-    taken, blocking = _clashes(board, second, first, differs)
+    taken, blocking = _clashes(solution, second, first, differs)
     is_taken = _best_closure(gains, pieces[taken], pieces[blocking])
     return np.where(is_taken[pieces], second, first) if is_taken.any() else None
 
 
-def _costs(board: Board, starts: Table) -> Table:
-    owners = np.repeat(np.arange(len(starts)), board.operations["end_term"] - board.operations["first_term"])
-    terms, late = board.terms, starts[owners] // SECOND - board.terms["threshold"]
+def _costs(solution: Solution, starts: Table) -> Table:
+    owners = np.repeat(np.arange(len(starts)), solution.operations["end_term"] - solution.operations["first_term"])
+    terms, late = solution.terms, starts[owners] // SECOND - solution.terms["threshold"]
     is_due = (starts[owners] != NONE) & (late >= 0)
     return np.bincount(owners, is_due * (terms["rate"] * late + terms["step"]), len(starts))
 
 
-def _clashes(board: Board, starts: Table, others: Table, differs: Table) -> tuple[Table, Table]:
+def _clashes(solution: Solution, starts: Table, others: Table, differs: Table) -> tuple[Table, Table]:
     """The pairs of operations, one from each schedule, in which two trains hold a resource at once."""
-    uses, spans = _occupations(board, starts, differs)
-    rivals, rival_spans = _occupations(board, others, differs)
+    uses, spans = _occupations(solution, starts, differs)
+    rivals, rival_spans = _occupations(solution, others, differs)
     times, ranks = np.unique(np.concatenate([spans, rival_spans], axis=1), return_inverse=True)
-    keys = ranks.reshape(2, -1) + len(times) * board.uses["resource"][np.concatenate([uses, rivals])]
+    keys = ranks.reshape(2, -1) + len(times) * solution.uses["resource"][np.concatenate([uses, rivals])]
     order = np.argsort(keys[0, len(uses) :])
     rivals, (since, until) = rivals[order], keys[:, len(uses) + order]
     lowest = np.searchsorted(np.maximum.accumulate(until), keys[0, : len(uses)])
@@ -53,17 +53,17 @@ def _clashes(board: Board, starts: Table, others: Table, differs: Table) -> tupl
         np.repeat(uses, counts),
         rivals[np.repeat(lowest + counts - counts.cumsum(), counts) + np.arange(counts.sum())],
     )
-    is_clash = board.uses["train"][uses] != board.uses["train"][rivals]
-    return board.uses["operation"][uses[is_clash]], board.uses["operation"][rivals[is_clash]]
+    is_clash = solution.uses["train"][uses] != solution.uses["train"][rivals]
+    return solution.uses["operation"][uses[is_clash]], solution.uses["operation"][rivals[is_clash]]
 
 
-def _occupations(board: Board, starts: Table, differs: Table) -> tuple[Table, Table]:
+def _occupations(solution: Solution, starts: Table, differs: Table) -> tuple[Table, Table]:
     run, ends = np.flatnonzero(starts != NONE), np.zeros_like(starts)
     ends[run[:-1]] = starts[run[1:]]
-    ends[board.trains["end"] - 1] = FOREVER
-    uses = np.flatnonzero((differs & (starts != NONE))[board.uses["operation"]])
-    operations = board.uses["operation"][uses]
-    return uses, np.array([starts[operations], ends[operations] + board.uses["release"][uses]])
+    ends[solution.trains["end"] - 1] = FOREVER
+    uses = np.flatnonzero((differs & (starts != NONE))[solution.uses["operation"]])
+    operations = solution.uses["operation"][uses]
+    return uses, np.array([starts[operations], ends[operations] + solution.uses["release"][uses]])
 
 
 def _best_closure(gains: Table, takers: Table, forced: Table) -> Table:

@@ -9,14 +9,14 @@ import numpy as np
 from multiscale.engine.tables import NONE, Table, record
 from multiscale.errors import InputError
 from optimiser.graph.local_search.kernels import tables
-from optimiser.graph.local_search.kernels.tables import FOREVER, SECOND, Board
+from optimiser.graph.local_search.kernels.tables import FOREVER, SECOND, Solution
 from optimiser.graph.model.operations import Operation, OperationGraph
 
 MOST_CHOSEN = 10  # trains in one move
 MOST_OPERATIONS = 1_000_000  # fewer than a second has ticks
 
 
-def new_board(graph: OperationGraph, candidates: int) -> Board:
+def new_solution(graph: OperationGraph, candidates: int) -> Solution:
     """With an empty schedule."""
     sizes = np.array([len(train) for train in graph.trains], int)
     flat = [operation for train in graph.trains for operation in train]
@@ -32,11 +32,11 @@ def new_board(graph: OperationGraph, candidates: int) -> Board:
     uses["train"] = operations["train"][uses["operation"]]
     uses["resource"] = [use.resource for operation in flat for use in operation.uses]
     uses["release"] = [SECOND * use.release for operation in flat for use in operation.uses]
-    steps, state = np.zeros(len(flat), tables.STEP), np.zeros(1, tables.STATE)
-    steps["start"], state["stamp"], state["listing"], state["is_maximum"] = NONE, 1, 1, graph.is_maximum
+    steps, work = np.zeros(len(flat), tables.STEP), np.zeros(1, tables.WORK)
+    steps["start"], work["stamp"], work["listing"], work["is_maximum"] = NONE, 1, 1, graph.is_maximum
     firsts = trains["first"][operations["train"]].tolist()
     labels = 1000 + 40 * sizes.max()
-    return Board(
+    return Solution(
         operations=operations,
         successors=np.array([first + n for first, op in zip(firsts, flat, strict=True) for n in op.successors], int),
         terms=np.array([term for operation in flat for term in operation.terms], tables.TERM),
@@ -45,7 +45,7 @@ def new_board(graph: OperationGraph, candidates: int) -> Board:
         uses=uses,
         fingers=np.full(len(graph.resources), NONE),
         trains=trains,
-        state=state,
+        work=work,
         moves=np.zeros(candidates, tables.MOVE),
         odds=np.array([tuple(tables.ODDS.values())], record(reals=" ".join(tables.ODDS))),
         old_steps=np.zeros_like(steps),
@@ -57,10 +57,10 @@ def new_board(graph: OperationGraph, candidates: int) -> Board:
     )
 
 
-def copy_board(board: Board) -> Board:
+def copy_solution(solution: Solution) -> Solution:
     shared = ("operations", "successors", "terms", "links", "odds")
-    own = {name: getattr(board, name).copy() for name in board.__dataclass_fields__ if name not in shared}
-    return replace(board, **own)
+    own = {name: getattr(solution, name).copy() for name in solution.__dataclass_fields__ if name not in shared}
+    return replace(solution, **own)
 
 
 def _operations(graph: OperationGraph, flat: list[Operation], sizes: Table) -> Table:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multiscale.engine.simulator import Simulator
-from multiscale.engine.tables import EPSILON, FREE, NONE, Run, Table
+from multiscale.engine.tables import EPSILON, FREE, NONE, State, Table
 from optimiser.graph.model.kernels.aspects import time_cautions
 from optimiser.graph.model.operations import Use
 
@@ -48,23 +48,23 @@ class Block:
 
 def alternative_blocks(simulator: Simulator, numbers: list[int]) -> list[list[Block]]:
     """For each of these trains, first the blocks of its planned course, then those of other tracks and profiles."""
-    run, planned = simulator.run, simulator.model.planned_choices
+    state, planned = simulator.state, simulator.model.planned_choices
     found: dict[int, dict[Hashable, Block]] = {number: {} for number in numbers}
-    pending = {number: _variants(run, number, found[number]) for number in numbers}
+    pending = {number: _variants(state, number, found[number]) for number in numbers}
     while variants := {number: options for number in pending if (options := next(pending[number], None))}:
         choices = planned.copy()
         for number, options in variants.items():
-            choices[run.trains["first_call"][number] : run.trains["end_call"][number]] = options
+            choices[state.trains["first_call"][number] : state.trains["end_call"][number]] = options
         simulator.lay_courses(choices)
         for number in variants:
-            if run.trains["is_laid"][number]:
-                _add_course(found[number], list(_Course(run, number).blocks()))
+            if state.trains["is_laid"][number]:
+                _add_course(found[number], list(_Course(state, number).blocks()))
     return [list(blocks.values()) for blocks in found.values()]
 
 
-def profile_counts(run: Run, calls: Table) -> Table:
+def profile_counts(state: State, calls: Table) -> Table:
     """A call's options list all its tracks once for each speed profile."""
-    return run.options["profile"][calls["first_option"] + calls["options"] - 1] + 1
+    return state.options["profile"][calls["first_option"] + calls["options"] - 1] + 1
 
 
 def _add_course(known: dict[Hashable, Block], course: list[Block]) -> None:
@@ -81,12 +81,12 @@ def _add_course(known: dict[Hashable, Block], course: list[Block]) -> None:
         course[index].duration = max(0, course[index].duration)
 
 
-def _variants(run: Run, number: int, known: dict[Hashable, Block]) -> Iterator[list[int]]:
+def _variants(state: State, number: int, known: dict[Hashable, Block]) -> Iterator[list[int]]:
     """Each choice of tracks with each profile; then with each two in turn, if a `known` block depends on two."""
-    calls = run.calls[run.trains["first_call"][number] : run.trains["end_call"][number]]
-    profiles = profile_counts(run, calls)
+    calls = state.calls[state.trains["first_call"][number] : state.trains["end_call"][number]]
+    profiles = profile_counts(state, calls)
     tracks = calls["options"] // profiles
-    routes = _track_choices(run, calls, tracks.tolist())
+    routes = _track_choices(state, calls, tracks.tolist())
 
     def in_turn(*pattern: int) -> list[list[int]]:
         return (routes + tracks * (np.resize(pattern, len(calls)) % profiles)).tolist()
@@ -98,12 +98,12 @@ def _variants(run: Run, number: int, known: dict[Hashable, Block]) -> Iterator[l
             yield from in_turn(*pair)
 
 
-def _track_choices(run: Run, calls: Table, tracks: list[int]) -> Table:
+def _track_choices(state: State, calls: Table, tracks: list[int]) -> Table:
     """The planned tracks, and then choices that cover all others. Detours that lie far apart share a choice."""
     planned = calls["planned"].tolist()
     choices: list[list[int]] = []
     ends: list[int] = []
-    for detour in _detours(run, calls, tracks):
+    for detour in _detours(state, calls, tracks):
         room = next((n for n, end in enumerate(ends) if end + DETOUR_GAP < min(detour)), len(ends))
         if room == len(ends):
             choices.append(planned.copy())
@@ -114,11 +114,11 @@ def _track_choices(run: Run, calls: Table, tracks: list[int]) -> Table:
     return np.array([planned, *choices])
 
 
-def _detours(run: Run, calls: Table, tracks: list[int]) -> Iterator[dict[int, int]]:
+def _detours(state: State, calls: Table, tracks: list[int]) -> Iterator[dict[int, int]]:
     """For each track that is not planned, the fewest changes of track around it by which a train gets there."""
     planned, counts = calls["planned"].tolist(), calls["options"].tolist()
     links = [
-        (run.links[first : first + tracks[n - 1] * counts[n]].reshape(-1, counts[n])[:, : tracks[n]] != NONE).tolist()
+        (state.links[first : first + tracks[n - 1] * counts[n]].reshape(-1, counts[n])[:, : tracks[n]] != NONE).tolist()
         for n, first in enumerate(calls["first_link"][1:].tolist(), start=1)
     ]
 
@@ -149,52 +149,55 @@ class _Call(NamedTuple):
 class _Course:
     """One train's rows in the course tables, as lists."""
 
-    def __init__(self, run: Run, number: int) -> None:
-        train = run.trains[number]
+    def __init__(self, state: State, number: int) -> None:
+        train = state.trains[number]
         first, end = train["first_block"], train["end_block"]
-        blocks, approaches = run.blocks[first : end + 1], run.approaches[first:end, FREE]
+        blocks, approaches = state.blocks[first : end + 1], state.approaches[first:end, FREE]
         self._starts, self._restricted = blocks["start"].tolist(), blocks["is_restricted"].tolist()
         self._first_claims = (blocks["first_claim"] - train["first_claim"]).tolist()
         self._end_overlaps = (blocks["end_overlap"] - train["first_claim"]).tolist()
-        self._places = [run.visits["place"][slice(*ends)] for ends in pairwise(blocks["first_visit"].tolist())]
-        self._read_calls(run, run.calls[train["first_call"] : train["end_call"]], first)
+        self._places = [state.visits["place"][slice(*ends)] for ends in pairwise(blocks["first_visit"].tolist())]
+        self._read_calls(state, state.calls[train["first_call"] : train["end_call"]], first)
         # What a block's setup takes beyond its system's is the run over the safety margin: a part of the approach.
-        setups = run.systems["setup"][blocks["system"][:-1]]
+        setups = state.systems["setup"][blocks["system"][:-1]]
         asks = np.minimum(approaches["distant_time"], approaches["brake_time"]) - (blocks["setup"][:-1] - setups)
         self._asks = [round(time) for time in accumulate([*asks.tolist(), self._calls[-1].free_arrival], max)]
         self._speeds = approaches["brake_speed"].tolist()
         claims = slice(train["first_claim"], train["end_claim"])
-        self._read_claims(run, claims, np.repeat(setups, np.diff(self._first_claims)))
+        self._read_claims(state, claims, np.repeat(setups, np.diff(self._first_claims)))
         losses = np.zeros(end - first)
-        if run.systems["aspects"].any():
-            time_cautions(run, number, losses)
+        if state.systems["aspects"].any():
+            time_cautions(state, number, losses)
         self._losses = losses.tolist()
 
-    def _read_calls(self, run: Run, calls: Table, first_block: int) -> None:
+    def _read_calls(self, state: State, calls: Table, first_block: int) -> None:
         self._calls = [*map(_Call._make, calls[list(_Call._fields)].tolist())]
         self._call_positions = calls["x"].tolist()
         self._block_calls: dict[int, list[int]] = defaultdict(list)
         for call, block in enumerate(np.maximum(calls["end_block"] - 1 - first_block, 0).tolist()):
             self._block_calls[block].append(call)
-        options = run.options[calls["first_option"] + calls["choice"]]
+        options = state.options[calls["first_option"] + calls["choice"]]
         self._penalties = options["penalty"].tolist()
         self._profiles, self._least_cruise = {}, {}
-        for call in np.flatnonzero(profile_counts(run, calls) > 1).tolist():
+        for call in np.flatnonzero(profile_counts(state, calls) > 1).tolist():
             self._profiles[call] = int(options["profile"][call])
             first = calls["first_option"][call]
-            self._least_cruise[call] = run.options["cruise"][first : first + calls["options"][call]].min()
+            self._least_cruise[call] = state.options["cruise"][first : first + calls["options"][call]].min()
 
-    def _read_claims(self, run: Run, rows: slice, setups: Table) -> None:
+    def _read_claims(self, state: State, rows: slice, setups: Table) -> None:
         """A follower's setup and its switches' evaluation come before its request, so they count as release time."""
-        claims = run.claims[rows]
-        systems = run.systems[claims["system"]]
+        claims = state.claims[rows]
+        systems = state.systems[claims["system"]]
         self._units, self._clears, self._is_gate = (claims[key].tolist() for key in ("unit", "clear", "is_gate"))
-        self._cleared = run.cleared[rows, FREE].tolist()
+        self._cleared = state.cleared[rows, FREE].tolist()
         if self._is_gate[-1]:  # a train that ends in moving block has its last place to itself until it vanishes
             self._cleared[-1] = self._calls[-1].free_arrival + self._calls[-1].dwell
         releases = systems["release"] + claims["delay"]  # a degraded area is at its worst
-        self._releases = (releases + setups + systems["evaluation"] * (claims["lie"] > 0)).tolist()
-        self._lies, self._turnings = claims["lie"].tolist(), (systems["turning"] * (claims["lie"] > 0)).tolist()
+        self._releases = (releases + setups + systems["evaluation"] * (claims["switch_position"] > 0)).tolist()
+        self._lies, self._turnings = (
+            claims["switch_position"].tolist(),
+            (systems["turning"] * (claims["switch_position"] > 0)).tolist(),
+        )
 
     def blocks(self) -> Iterator[Block]:
         signal: Hashable = START
@@ -247,7 +250,7 @@ class _Course:
             else:
                 passed.append(self._use(claim, self._cleared[claim] - asked))
         for claim in range(following, self._end_overlaps[index]):
-            passed.append(self._use(claim, rest_time - asked)._replace(lie=0, turning=0))
+            passed.append(self._use(claim, rest_time - asked)._replace(switch_position=0, turning=0))
         return _longest(passed), _longest(kept), still_held
 
     def _use(self, claim: int, cleared_after: float) -> Use:

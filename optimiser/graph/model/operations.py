@@ -14,17 +14,19 @@ class Use(NamedTuple):
 
     With a `headway` it is moving block instead, for all its users: they may be in it together, but leave in the order
     in which they entered, each at least its leader's headway after that one, both on entry and on exit.
-    A switch has a `lie` for each way through it. It takes `turning` longer to get free for a train that needs another.
+    A switch takes `turning` longer to get free for a train that needs another `switch_position`.
     """
 
     resource: int
     release: int = 0
     headway: int | None = None
-    lie: int = 0  # 0 suits any
+    switch_position: int = 0  # 0 suits any
     turning: int = 0
 
     def release_for(self, follower: Use) -> int:
-        return self.release + (self.turning if self.lie and follower.lie not in (0, self.lie) else 0)
+        return self.release + (
+            self.turning if self.switch_position and follower.switch_position not in (0, self.switch_position) else 0
+        )
 
 
 class Term(NamedTuple):

@@ -15,7 +15,7 @@ from itertools import product
 import numpy as np
 
 from multiscale.clock import LATEST_S
-from multiscale.engine.simulator import Decisions, Simulator, turns_by_time
+from multiscale.engine.simulator import IndexedPlan, Simulator, orders_by_time
 from multiscale.engine.tables import Table
 from multiscale.results.objectives import Objective
 from multiscale.scenario.model import Scenario
@@ -27,12 +27,14 @@ RATE = 100  # costs are whole numbers, so they are in hundredths of the objectiv
 
 def seconds_to_compile(simulator: Simulator) -> float:
     """An estimate that is the same on any machine, from a simulator whose courses are laid."""
-    run = simulator.run
-    blocks = run.trains["end_block"] - run.trains["first_block"]
+    state = simulator.state
+    blocks = state.trains["end_block"] - state.trains["first_block"]
     if simulator.scenario.network.has_moving_block:  # its gates are not laid, but there is room for them
-        blocks = np.diff(run.trains["first_block"], append=len(run.blocks))
-    counts = profile_counts(run, run.calls)
-    tracks, profiles = np.maximum.reduceat([run.calls["options"] // counts, counts], run.trains["first_call"], axis=1)
+        blocks = np.diff(state.trains["first_block"], append=len(state.blocks))
+    counts = profile_counts(state, state.calls)
+    tracks, profiles = np.maximum.reduceat(
+        [state.calls["options"] // counts, counts], state.trains["first_call"], axis=1
+    )
     courses = (1 + (DETOUR_GAP + 1) * (tracks - 1)) * profiles**2
     examples = list({train.kind: number for number, train in enumerate(simulator.scenario.trains)}.values())
     return float(25e-6 * ((blocks * courses)[examples].sum() + (blocks * profiles).sum()))
@@ -45,7 +47,7 @@ class ScenarioGraph:
         self._model, self._objective, scenario = simulator.model, objective, simulator.scenario
         if scenario.network.has_moving_block:
             simulator = Simulator(simulator.model, has_gates=True)
-        has_own_reception = set(simulator.run.degradations["train"].tolist())
+        has_own_reception = set(simulator.state.degradations["train"].tolist())
         kinds = [(train.kind, n if n in has_own_reception else None) for n, train in enumerate(scenario.trains)]
         examples = {kind: number for number, kind in enumerate(kinds)}
         ways = dict(zip(examples, map(_Ways, alternative_blocks(simulator, list(examples.values()))), strict=True))
@@ -59,9 +61,9 @@ class ScenarioGraph:
             objective.is_maximum,
         )
 
-    def routes(self, decisions: Decisions) -> list[list[int]]:
+    def routes(self, plan: IndexedPlan) -> list[list[int]]:
         """Each train's path of operations with the tracks and profiles of this plan, as far as the graph has them."""
-        choices = np.split(decisions.choices, self._model.traffic.trains["first_call"][1:])
+        choices = np.split(plan.choices, self._model.traffic.trains["first_call"][1:])
         routes = [ways.path(options) for ways, options in zip(self._ways, choices, strict=False)]
         return routes + [[0, 1]] * (len(self.graph.trains) - len(routes))
 
@@ -71,7 +73,7 @@ class ScenarioGraph:
             blocks = self._ways[number].blocks if number < len(self._ways) else []
             yield from (blocks[n // 2] if n % 2 and n // 2 < len(blocks) else None for n in range(len(operations)))
 
-    def decisions(self, events: list[Event]) -> Decisions:
+    def indexed_plan(self, events: list[Event]) -> IndexedPlan:
         choices, first_calls = self._model.planned_choices.copy(), self._model.traffic.trains["first_call"].tolist()
         visits = []
         for rank, (_, train, operation) in enumerate(events):
@@ -80,7 +82,7 @@ class ScenarioGraph:
                 visits += [(place, train, rank) for place in block.places]
                 for call, option in block.choices.items():
                     choices[first_calls[train] + call] = option
-        return Decisions(choices, turns_by_time(*np.array(visits, int).reshape(-1, 3).T))
+        return IndexedPlan(choices, orders_by_time(*np.array(visits, int).reshape(-1, 3).T))
 
     def _operations(self, number: int) -> list[Operation]:
         ways, train = self._ways[number], self._model.traffic.trains[number]

@@ -16,27 +16,27 @@ WATCH = 5000  # looks at an empty list, some milliseconds in all, after which a 
 
 
 @routine
-def offer_jobs(tickets: Table, count: int) -> None:
-    tickets[_FIRST] = tickets[_OFFERED]
-    raise_counter(tickets, _OFFERED, tickets[_FIRST], tickets[_FIRST] + count)
+def offer_jobs(counters: Table, count: int) -> None:
+    counters[_FIRST] = counters[_OFFERED]
+    raise_counter(counters, _OFFERED, counters[_FIRST], counters[_FIRST] + count)
 
 
 @routine
-def take_job(tickets: Table, is_helper: bool) -> int:
+def take_job(counters: Table, is_helper: bool) -> int:
     """Its index in the list. NONE tells the leader that all jobs are done, and a helper that no more came."""
     looks = 0
-    while looks < WATCH if is_helper else read_counter(tickets, _DONE) < tickets[_OFFERED]:
-        taken = read_counter(tickets, _TAKEN)
-        if taken >= read_counter(tickets, _OFFERED):
+    while looks < WATCH if is_helper else read_counter(counters, _DONE) < counters[_OFFERED]:
+        taken = read_counter(counters, _TAKEN)
+        if taken >= read_counter(counters, _OFFERED):
             looks += 1
             yield_core()
-        elif raise_counter(tickets, _TAKEN, taken, taken + 1):
-            return taken - read_counter(tickets, _FIRST)
+        elif raise_counter(counters, _TAKEN, taken, taken + 1):
+            return taken - read_counter(counters, _FIRST)
     return NONE
 
 
 @routine
-def finish_job(tickets: Table) -> None:
-    done = read_counter(tickets, _DONE)
-    while not raise_counter(tickets, _DONE, done, done + 1):
-        done = read_counter(tickets, _DONE)
+def finish_job(counters: Table) -> None:
+    done = read_counter(counters, _DONE)
+    while not raise_counter(counters, _DONE, done, done + 1):
+        done = read_counter(counters, _DONE)

@@ -8,7 +8,7 @@ from multiscale.engine.jit.compiler import kernel, routine
 from multiscale.engine.kernels.loop import advance
 from multiscale.engine.kernels.replay.checkpoints import copy_outcome, digest, exchange_state
 from multiscale.engine.kernels.replay.score import least_cost
-from multiscale.engine.tables import NEVER, NONE, RUNNING, Record, Run, Table
+from multiscale.engine.tables import NEVER, NONE, RUNNING, Record, State, Table
 from optimiser.search.evaluation.deadlock import is_free_of_deadlock
 from optimiser.search.evaluation.sharing import finish_job, offer_jobs, take_job
 from optimiser.search.moves.edits import begin_change
@@ -24,7 +24,7 @@ EVALUATE, HELP, ACCEPT, START = range(4)
 
 
 @kernel
-def work(trial: Trial, task: int, moves: Table, tickets: Table) -> None:
+def work(trial: Trial, task: int, moves: Table, counters: Table) -> None:
     """EVALUATE these moves; or HELP another thread with that; or ACCEPT the first; or START a run from its beginning.
 
     These share a kernel because each kernel compiles the whole simulator anew.
@@ -39,8 +39,8 @@ def work(trial: Trial, task: int, moves: Table, tickets: Table) -> None:
         return
     if task == EVALUATE:
         settings.bound = settings.limit
-        offer_jobs(tickets, len(moves))
-    index = take_job(tickets, task == HELP)
+        offer_jobs(counters, len(moves))
+    index = take_job(counters, task == HELP)
     while index != NONE:
         move = moves[index]
         _make_move(trial, move)
@@ -49,14 +49,14 @@ def work(trial: Trial, task: int, moves: Table, tickets: Table) -> None:
         if not move.is_tabu and move.cost < settings.bound:
             settings.bound = move.cost  # threads may race here; any candidate's cost will do
         undo(trial)
-        finish_job(tickets)
-        index = take_job(tickets, task == HELP)
+        finish_job(counters)
+        index = take_job(counters, task == HELP)
 
 
 @kernel
 def catch_up(trial: Trial, leader: Trial) -> None:
     """Take over the move that another thread has accepted."""
-    _copy_change(leader, trial.current.run, trial.run)
+    _copy_change(leader, trial.current.state, trial.state)
 
 
 @routine
@@ -82,11 +82,11 @@ def make_liangs_move(trial: Trial, move: Record) -> None:
 
 @routine
 def undo(trial: Trial) -> None:
-    _copy_change(trial, trial.current.run, trial.run)
+    _copy_change(trial, trial.current.state, trial.state)
 
 
 @routine
-def _copy_change(trial: Trial, source: Run, target: Run) -> None:
+def _copy_change(trial: Trial, source: State, target: State) -> None:
     """Copy all that a trial's change and its run have touched."""
     change = trial.change[0]
     for link in range(change.links):
@@ -104,8 +104,8 @@ def _copy_change(trial: Trial, source: Run, target: Run) -> None:
 @routine
 def _run_change(trial: Trial, task: int) -> float:
     """The cost of the changed plan; infinite if trains get stuck, or if it is sure to exceed the bound."""
-    run, current, change = trial.run, trial.current, trial.change[0]
-    settings, clock = current.settings[0], run.clock[0]
+    state, current, change = trial.state, trial.current, trial.change[0]
+    settings, clock = current.settings[0], state.clock[0]
     checkpoint = 0
     if task != START:
         checkpoint = min(
@@ -113,23 +113,23 @@ def _run_change(trial: Trial, task: int) -> float:
         )
         while not current.is_saved[checkpoint]:
             checkpoint -= 1
-        exchange_state(run, current.checkpoints[checkpoint], NONE)
+        exchange_state(state, current.checkpoints[checkpoint], NONE)
         checkpoint += 1
     change.first_entrant = clock.oldest
     while True:
         time = settings.origin + checkpoint * settings.spacing if checkpoint < len(current.digests) else NEVER
-        advance(run, time)
+        advance(state, time)
         change.end_entrant = clock.entered
-        if clock.status != RUNNING or (time == NEVER and clock.finished < len(run.trains)):
+        if clock.status != RUNNING or (time == NEVER and clock.finished < len(state.trains)):
             return math.inf
         if time == NEVER:
             return _total(trial, False, False)
-        state = digest(run, time, settings.settling)
-        if task != START and time > change.last and state == current.digests[checkpoint]:
+        hashed = digest(state, time, settings.settling)
+        if task != START and time > change.last and hashed == current.digests[checkpoint]:
             return _total(trial, False, False)
         if task >= ACCEPT:
-            current.digests[checkpoint] = state
-            current.is_saved[checkpoint] = exchange_state(run, current.checkpoints[checkpoint], time)
+            current.digests[checkpoint] = hashed
+            current.is_saved[checkpoint] = exchange_state(state, current.checkpoints[checkpoint], time)
         elif _is_lost(trial, time):
             return math.inf
         checkpoint += 1
@@ -150,31 +150,31 @@ def _total(trial: Trial, is_open: bool, spares_later: bool) -> float:
 
     While the run `is_open`, those under way cost the least that they still can; so do later ones if it `spares_later`.
     """
-    run, current, change = trial.run, trial.current, trial.change[0]
+    state, current, change = trial.state, trial.current, trial.change[0]
     total = greatest = 0.0
-    for index in range(change.end_entrant if spares_later else len(run.trains)):
-        number = run.entrants[index]
+    for index in range(change.end_entrant if spares_later else len(state.trains)):
+        number = state.entrants[index]
         cost = current.costs[number]
-        if change.first_entrant <= index < change.end_entrant and (is_open or _has_finished(run, number)):
-            cost = least_cost(run, current.terms, number)
+        if change.first_entrant <= index < change.end_entrant and (is_open or _has_finished(state, number)):
+            cost = least_cost(state, current.terms, number)
         total, greatest = total + cost, max(greatest, cost)
     return greatest + TIE_BREAK * total if current.settings[0].is_maximum else total
 
 
 @routine
-def _has_finished(run: Run, number: int) -> bool:
-    return run.trains[number].stop == run.trains[number].end_call
+def _has_finished(state: State, number: int) -> bool:
+    return state.trains[number].stop == state.trains[number].end_call
 
 
 @routine
 def _publish(trial: Trial, cost: float) -> None:
     """Make the trial's plan the current one. Trains that were under way when the runs rejoined end as they did."""
-    run, current, change = trial.run, trial.current, trial.change[0]
+    state, current, change = trial.state, trial.current, trial.change[0]
     for index in range(change.first_entrant, change.end_entrant):
-        number = run.entrants[index]
-        if _has_finished(run, number):
-            current.costs[number] = least_cost(run, current.terms, number)
+        number = state.entrants[index]
+        if _has_finished(state, number):
+            current.costs[number] = least_cost(state, current.terms, number)
         else:
-            copy_outcome(current.run, run, number)
-    _copy_change(trial, run, current.run)
+            copy_outcome(current.state, state, number)
+    _copy_change(trial, state, current.state)
     current.settings[0].cost = cost

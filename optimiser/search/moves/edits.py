@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from multiscale.engine.jit.compiler import routine
 from multiscale.engine.kernels.signalling.queues import dequeue, enqueue
-from multiscale.engine.tables import NEVER, NONE, Record, Run
+from multiscale.engine.tables import NEVER, NONE, Record, State
 from optimiser.search.tables import SWITCH_AREA, Trial
 
 
@@ -17,13 +17,13 @@ def begin_change(trial: Trial) -> None:
 
 @routine
 def site_of(trial: Trial, visit: int) -> Record:
-    return trial.current.sites[trial.run.visits[visit].place]
+    return trial.current.sites[trial.state.visits[visit].place]
 
 
 @routine
 def next_step(trial: Trial, visit: int, direction: int) -> int:
     """The train's next loop track or open track, forwards (1) or backwards (-1): Liang's macro path."""
-    train = trial.run.trains[trial.run.visits[visit].train]
+    train = trial.state.trains[trial.state.visits[visit].train]
     visit += direction
     while train.first_visit <= visit < train.end_visit:
         if site_of(trial, visit).kind != SWITCH_AREA:
@@ -35,18 +35,18 @@ def next_step(trial: Trial, visit: int, direction: int) -> int:
 @routine
 def take_out(trial: Trial, visit: int) -> None:
     _note_links(trial, visit)
-    dequeue(trial.run, visit)
+    dequeue(trial.state, visit)
 
 
 @routine
 def put_in(trial: Trial, visit: int, ahead: int) -> None:
-    enqueue(trial.run, visit, ahead)
+    enqueue(trial.state, visit, ahead)
     _note_links(trial, visit)
 
 
 @routine
 def _note_links(trial: Trial, visit: int) -> None:
-    change, entry = trial.change[0], trial.run.queues[visit]
+    change, entry = trial.change[0], trial.state.queues[visit]
     for index in (visit, entry.ahead, entry.behind):
         if index != NONE:
             trial.links[change.links] = index
@@ -56,11 +56,11 @@ def _note_links(trial: Trial, visit: int) -> None:
 @routine
 def note_turn(trial: Trial, visit: int) -> None:
     """Call this before a visit leaves its position in a queue, and after it has taken a new one."""
-    run, change = trial.run, trial.change[0]
-    change.first = min(change.first, run.visits[visit].asked_at)
-    change.last = max(change.last, run.visits[visit].granted_at)
-    if run.queues[visit].behind != NONE:
-        change.first = min(change.first, run.visits[run.queues[visit].behind].asked_at)
+    state, change = trial.state, trial.change[0]
+    change.first = min(change.first, state.visits[visit].asked_at)
+    change.last = max(change.last, state.visits[visit].granted_at)
+    if state.queues[visit].behind != NONE:
+        change.first = min(change.first, state.visits[state.queues[visit].behind].asked_at)
 
 
 @routine
@@ -72,9 +72,9 @@ def move_behind(trial: Trial, visit: int, ahead: int) -> None:
 
 
 @routine
-def last_granted_by(run: Run, place: int, time: int) -> int:
+def last_granted_by(state: State, place: int, time: int) -> int:
     """The visit behind which one that starts at `time` belongs."""
-    ahead, other = NONE, run.heads[place]
-    while other != NONE and run.visits[other].granted_at <= time:
-        ahead, other = other, run.queues[other].behind
+    ahead, other = NONE, state.heads[place]
+    while other != NONE and state.visits[other].granted_at <= time:
+        ahead, other = other, state.queues[other].behind
     return ahead

@@ -12,19 +12,19 @@ from optimiser.search.tables import DEMOTE, EXCHANGE, LOOP_TRACK, PROMOTE, SWITC
 @routine
 def overtake(trial: Trial, kind: int, winner: int, loser: int) -> None:
     """Overtaking and passing are the same move. `winner` and `loser` are visits to one place."""
-    run = trial.run
+    state = trial.state
     if site_of(trial, winner).kind == SWITCH_AREA:
         for visit in (loser, winner):
-            if not run.queues[visit].queued:
-                put_in(trial, visit, last_granted_by(run, run.visits[visit].place, run.visits[visit].granted_at))
+            if not state.queues[visit].queued:
+                put_in(trial, visit, last_granted_by(state, state.visits[visit].place, state.visits[visit].granted_at))
         _put_first(trial, kind, winner, loser)
         return
-    place = run.visits[winner].place
+    place = state.visits[winner].place
     _put_first(trial, kind, winner, loser)
     # Replatforming renumbers a train's later visits, so the search that goes back along a train comes last.
-    if run.visits[winner].heading == run.visits[loser].heading:
+    if state.visits[winner].heading == state.visits[loser].heading:
         _follow(trial, kind, winner, loser, 1, 1)
-        if run.visits[winner].place == run.visits[loser].place == place:
+        if state.visits[winner].place == state.visits[loser].place == place:
             _follow(trial, kind, winner, loser, -1, -1)
     else:
         _follow(trial, kind, winner, loser, -1, 1)
@@ -34,7 +34,7 @@ def overtake(trial: Trial, kind: int, winner: int, loser: int) -> None:
 @routine
 def _follow(trial: Trial, kind: int, winner: int, loser: int, direction: int, losers_direction: int) -> None:
     """Go along both macro paths until they part, or the trains can pass each other on two tracks of a loop."""
-    run = trial.run
+    state = trial.state
     # Opposing trains met behind the winner so far; there is no new place to meet that way (Figure 6-14).
     is_met_before = direction < 0 < losers_direction
     while True:
@@ -44,13 +44,13 @@ def _follow(trial: Trial, kind: int, winner: int, loser: int, direction: int, lo
         if winner == NONE or loser == NONE:
             return
         site, other = site_of(trial, winner), site_of(trial, loser)
-        if run.visits[winner].place != run.visits[loser].place:
+        if state.visits[winner].place != state.visits[loser].place:
             if not (is_met_before and site.kind == other.kind == LOOP_TRACK and site.node == other.node):
                 return
-        elif run.visits[loser].granted_at < run.visits[winner].granted_at:
+        elif state.visits[loser].granted_at < state.visits[winner].granted_at:
             if site.kind == LOOP_TRACK and not is_met_before:
                 for visit in (loser, winner):
-                    option = emptiest_option(run, visit)
+                    option = emptiest_option(state, visit)
                     if option != NONE:
                         replatform(trial, visit, option)
                         return
@@ -59,7 +59,7 @@ def _follow(trial: Trial, kind: int, winner: int, loser: int, direction: int, lo
 
 @routine
 def _put_first(trial: Trial, kind: int, winner: int, loser: int) -> None:
-    queues = trial.run.queues
+    queues = trial.state.queues
     if queues[winner].queued and queues[loser].queued:
         before_winner, before_loser = queues[winner].ahead, queues[loser].ahead
         if kind in (EXCHANGE, PROMOTE) and before_loser != winner:
@@ -71,10 +71,10 @@ def _put_first(trial: Trial, kind: int, winner: int, loser: int) -> None:
 @routine
 def _free_switches(trial: Trial, visit: int, direction: int) -> None:
     """An order that was fixed on the switch areas up to the next step would now be in the way."""
-    train = trial.run.trains[trial.run.visits[visit].train]
+    train = trial.state.trains[trial.state.visits[visit].train]
     visit += direction
     while train.first_visit <= visit < train.end_visit and site_of(trial, visit).kind == SWITCH_AREA:
-        if trial.run.queues[visit].queued:
+        if trial.state.queues[visit].queued:
             note_turn(trial, visit)
             take_out(trial, visit)
         visit += direction

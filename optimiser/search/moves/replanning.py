@@ -13,7 +13,7 @@ from optimiser.search.tables import SWITCH_AREA, Trial
 
 @routine
 def replan(trial: Trial, move: Record) -> None:
-    rows = trial.guide.itinerary[: find_itinerary(trial.guide, trial.current.run, move)]
+    rows = trial.replanner.itinerary[: find_itinerary(trial.replanner, trial.current.state, move)]
     for step in range(3):
         first = 0
         for end in range(1, len(rows) + 1):
@@ -29,10 +29,10 @@ def replan(trial: Trial, move: Record) -> None:
 
 @routine
 def _leave(trial: Trial, rows: Table) -> None:
-    run, number = trial.run, rows[0].train
-    train, is_rerouted = run.trains[number], False
+    state, number = trial.state, rows[0].train
+    train, is_rerouted = state.trains[number], False
     for row in rows:
-        is_rerouted |= row.call != NONE and run.calls[train.first_call + row.call].choice != row.option
+        is_rerouted |= row.call != NONE and state.calls[train.first_call + row.call].choice != row.option
     for visit in range(train.first_visit, train.end_visit):
         if is_rerouted:
             note_turn(trial, visit)
@@ -42,22 +42,22 @@ def _leave(trial: Trial, rows: Table) -> None:
         begin_rerouting(trial, number)
         for row in rows:
             if row.call != NONE:
-                run.calls[train.first_call + row.call].choice = row.option
+                state.calls[train.first_call + row.call].choice = row.option
         end_rerouting(trial, number)
 
 
 @routine
 def _join(trial: Trial, rows: Table) -> None:
-    run, train = trial.run, trial.run.trains[rows[0].train]
+    state, train = trial.state, trial.state.trains[rows[0].train]
     row, time = 0, rows[0].time
     for index in range(train.first_visit, train.end_visit):
-        visit = run.visits[index]
+        visit = state.visits[index]
         if site_of(trial, index).kind != SWITCH_AREA:
             while row < len(rows) - 1 and rows[row].place != visit.place:
                 row += 1
             row, time = min(row + 1, len(rows) - 1), rows[row].time
             visit.granted_at = time
-            put_in(trial, index, last_granted_by(run, visit.place, time))
+            put_in(trial, index, last_granted_by(state, visit.place, time))
         if not train.is_laid:
             visit.granted_at = visit.left_at = time
             visit.asked_at = max(time, second_before(train.due))  # it may have pretended to be early
@@ -65,14 +65,14 @@ def _join(trial: Trial, rows: Table) -> None:
 
 @routine
 def _note_changes(trial: Trial, number: int) -> None:
-    """A train that keeps its tracks also keeps its past, and changes the run only where its turn is new."""
-    run, old, change = trial.run, trial.current.run, trial.change[0]
-    train = run.trains[number]
+    """A train that keeps its tracks also keeps its past, and changes the run only where its rank is new."""
+    state, old, change = trial.state, trial.current.state, trial.change[0]
+    train = state.trains[number]
     for index in range(train.first_visit, train.end_visit):
         if train.is_laid:
-            run.visits[index].granted_at = old.visits[index].granted_at
-        turn, old_turn = run.queues[index], old.queues[index]
-        if not train.is_laid or turn.ahead != old_turn.ahead or turn.behind != old_turn.behind:
+            state.visits[index].granted_at = old.visits[index].granted_at
+        entry, old_entry = state.queues[index], old.queues[index]
+        if not train.is_laid or entry.ahead != old_entry.ahead or entry.behind != old_entry.behind:
             note_turn(trial, index)
-            if train.is_laid and old_turn.behind != NONE:
-                change.first = min(change.first, old.visits[old_turn.behind].asked_at)
+            if train.is_laid and old_entry.behind != NONE:
+                change.first = min(change.first, old.visits[old_entry.behind].asked_at)

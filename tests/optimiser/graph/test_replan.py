@@ -13,11 +13,11 @@ from multiscale import StuckError
 from optimiser.graph.model.verdict import first_fault
 from optimiser.graph.solving import GraphSolver
 from optimiser.problems import solve_problem
-from optimiser.stopping import Allowance
+from optimiser.stopping import StopRule
 
 
 def search(graph, iterations):
-    solver = GraphSolver(graph, Allowance(None, iterations), 0, 1, ThreadPoolExecutor(1))
+    solver = GraphSolver(graph, StopRule(None, iterations), 0, 1, ThreadPoolExecutor(1))
     solver.first_schedule()
     events = solver.improve("tabu", lambda step: None).events
     assert first_fault(graph, events) is None

@@ -22,9 +22,9 @@ def planned_schedule(data):
     """The graph of a scenario, and a schedule on its planned tracks."""
     simulator = Simulator(Model(load(data)))
     simulator.run_fcfs()
-    decisions = simulator.decisions()
+    plan = simulator.indexed_plan()
     compiled = ScenarioGraph(simulator, Objective(Goal(), simulator))
-    return compiled.graph, resolve_conflicts(compiled.graph, compiled.routes(decisions), lambda: False).events
+    return compiled.graph, resolve_conflicts(compiled.graph, compiled.routes(plan), lambda: False).events
 
 
 def least_gap(data):

@@ -74,9 +74,9 @@ def test_moving_block():
     assert "may follow train 0 only at 9" in first_fault(graph, [*together, Event(7, 0, 2), Event(8, 1, 2)])
 
 
-@pytest.mark.parametrize(("lie", "free"), [(0, 8), (1, 8), (2, 14)])
-def test_a_switch_takes_time_to_turn_only_for_another_lie(lie, free):
-    leader, follower = (line(Use(0, 2, lie=own, turning=6)).trains[0] for own in (1, lie))
+@pytest.mark.parametrize(("switch_position", "free"), [(0, 8), (1, 8), (2, 14)])
+def test_a_switch_takes_time_to_turn_only_for_another_lie(switch_position, free):
+    leader, follower = (line(Use(0, 2, switch_position=own, turning=6)).trains[0] for own in (1, switch_position))
     graph = OperationGraph([leader, follower], ["switch"])
     soon, late = (schedule((1, 0, 1), (6, 0, 2), (at, 1, 1), (20, 1, 2)) for at in (free - 1, free))
     assert first_fault(graph, late) is None

@@ -13,7 +13,7 @@ from multiscale import StuckError, load
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.results.objectives import Goal, Objective
-from multiscale.results.plan import name_decisions
+from multiscale.results.plan import name_plan
 from multiscale.scenario.network.model import PlaceKind
 from optimiser.search.simulated import SimulatedPlans
 from optimiser.search.tables import EXCHANGE
@@ -26,7 +26,7 @@ class Search:
         self.fcfs, simulator = (Simulator(Model(self.scenario)) for _ in range(2))
         self.fcfs.run_fcfs()
         is_ordered = np.array([place.kind != PlaceKind.SWITCH_AREA for place in self.scenario.network.places])
-        simulator.run_plan(self.fcfs.decisions().only_at(is_ordered))
+        simulator.run_plan(self.fcfs.indexed_plan().only_at(is_ordered))
         simulator.require_complete()
         objective = Objective(Goal(), self.fcfs)
         self.plans = SimulatedPlans(simulator, objective, Strategy(**strategy), ThreadPoolExecutor(1), 1)
@@ -45,7 +45,7 @@ class Search:
         self.moves()
         self.plans.accept(0)
         self.plans.keep_as_best()
-        return name_decisions(self.scenario, self.plans.best_decisions(), Goal())
+        return name_plan(self.scenario, self.plans.best_plan(), Goal())
 
 
 def tracks(plan, name):
@@ -79,7 +79,7 @@ def test_overtaking_holds_along_the_common_path_and_frees_a_track_at_its_ends():
 
 def test_passing_is_carried_back_over_the_loop_at_which_the_trains_used_to_meet():
     search = Search(line("ABCD", train("Down", "DA"), train("Up", "AD", 60)))
-    before = name_decisions(search.scenario, search.fcfs.decisions(), Goal()).orders
+    before = name_plan(search.scenario, search.fcfs.indexed_plan(), Goal()).orders
     after = search.take_first().orders
     firsts = [[orders[place][0] for place in ("A-B", "B-C", "C-D")] for orders in (before, after)]
     assert firsts == [["Up", "Down", "Down"], ["Up", "Up", "Down"]]
@@ -107,11 +107,11 @@ def test_the_deadlock_test_agrees_with_the_simulation():
             search = Search(random_scenario(seed))
         except StuckError:  # this plan needs its orders on switch areas
             continue
-        plans, run = search.plans, search.plans._current.run
-        for visit in np.flatnonzero(run.queues["queued"] & (run.queues["ahead"] >= 0)):
-            if run.visits["train"][visit] != run.visits["train"][run.queues["ahead"][visit]]:
+        plans, state = search.plans, search.plans._current.state
+        for visit in np.flatnonzero(state.queues["queued"] & (state.queues["ahead"] >= 0)):
+            if state.visits["train"][visit] != state.visits["train"][state.queues["ahead"][visit]]:
                 move = plans._candidates = plans._moves[:1]
-                move["kind"], move["visit"], move["other"] = EXCHANGE, visit, run.queues["ahead"][visit]
+                move["kind"], move["visit"], move["other"] = EXCHANGE, visit, state.queues["ahead"][visit]
                 plans.evaluate([True], math.inf)
                 plans.accept(0)  # is run whatever the test says
                 verdicts[bool(move["is_simulated"][0]), plans.cost < math.inf] += 1

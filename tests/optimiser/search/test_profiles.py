@@ -11,7 +11,7 @@ from small_railways import Run, line, near, train
 
 from multiscale import Plan, load
 from multiscale.engine.model import Model
-from multiscale.engine.simulator import Decisions, Simulator
+from multiscale.engine.simulator import IndexedPlan, Simulator
 from multiscale.results.objectives import OBJECTIVES, Goal, Objective
 from optimiser import optimise
 from optimiser.graph.model.operations import Event
@@ -41,13 +41,13 @@ def every_choice(data, objective):
     """For each choice of profiles on the planned tracks: the simulator's objective, and the graph's."""
     simulator = Simulator(Model(load(data)))
     simulator.run_fcfs()
-    objective, fcfs = Objective(Goal(objective), simulator), simulator.decisions()
+    objective, fcfs = Objective(Goal(objective), simulator), simulator.indexed_plan()
     compiled, route = ScenarioGraph(simulator, objective), simulator.scenario.trains[0].route
     for profiles in product(*(range(call.profiles) for call in route)):
-        decisions = Decisions(fcfs.choices + np.multiply(profiles, [call.tracks for call in route]), fcfs.turns)
+        decisions = IndexedPlan(fcfs.choices + np.multiply(profiles, [call.tracks for call in route]), fcfs.orders)
         simulator.run_plan(decisions)
         events = retimed(compiled.graph, [Event(0, 0, operation) for operation in compiled.routes(decisions)[0]])
-        assert compiled.decisions(events).choices.tolist() == decisions.choices.tolist()
+        assert compiled.indexed_plan(events).choices.tolist() == decisions.choices.tolist()
         yield objective.value(simulator), compiled.graph.cost(events) / RATE
 
 

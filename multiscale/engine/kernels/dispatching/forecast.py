@@ -9,33 +9,33 @@ from multiscale.engine.jit.compiler import routine
 from multiscale.engine.kernels.motion.free_run import free_departure
 from multiscale.engine.kernels.motion.phases import ask_time
 from multiscale.engine.kernels.signalling.queues import is_granted
-from multiscale.engine.tables import FREE, Record, Run
+from multiscale.engine.tables import FREE, Record, State
 
 
 @routine
-def expected_request(run: Run, train: Record, block: int) -> float:
-    return ask_time(run.approaches[block, FREE]) + _shift(run, train, run.blocks[block].start)
+def expected_request(state: State, train: Record, block: int) -> float:
+    return ask_time(state.approaches[block, FREE]) + _shift(state, train, state.blocks[block].start)
 
 
 @routine
-def expected_release(run: Run, index: int) -> float:
+def expected_release(state: State, index: int) -> float:
     """When a visit ends."""
-    visit = run.visits[index]
-    if is_granted(run, index) and visit.left_at <= run.clock[0].now:
+    visit = state.visits[index]
+    if is_granted(state, index) and visit.left_at <= state.clock[0].now:
         return visit.left_at
     claim = visit.last_claim
-    return run.cleared[claim, FREE] + _shift(run, run.trains[visit.train], run.claims[claim].clear)
+    return state.cleared[claim, FREE] + _shift(state, state.trains[visit.train], state.claims[claim].clear)
 
 
 @routine
-def _shift(run: Run, train: Record, x: float) -> float:
+def _shift(state: State, train: Record, x: float) -> float:
     """What to add to the times of the unhindered run at `x`. No train leaves a stop early."""
-    shift, last = train.due - free_departure(run.calls[train.first_call]), train.block - 1
+    shift, last = train.due - free_departure(state.calls[train.first_call]), train.block - 1
     if last >= train.first_block:
-        shift = run.blocks[last].granted_at - ask_time(run.approaches[last, FREE])
+        shift = state.blocks[last].granted_at - ask_time(state.approaches[last, FREE])
     if train.block < train.end_block:
-        shift = max(shift, run.clock[0].now - ask_time(run.approaches[train.block, FREE]))
-    for call in run.calls[train.first_call : train.end_call]:
+        shift = max(shift, state.clock[0].now - ask_time(state.approaches[train.block, FREE]))
+    for call in state.calls[train.first_call : train.end_call]:
         if call.x > x:
             break
         if call.stops and call.end_block > last:

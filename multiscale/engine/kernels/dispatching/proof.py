@@ -13,7 +13,7 @@ from multiscale.engine.jit.compiler import routine
 from multiscale.engine.kernels.dispatching.forecast import expected_request
 from multiscale.engine.kernels.signalling.interlocking import first_visit_under
 from multiscale.engine.kernels.signalling.queues import dequeue, enqueue, is_granted
-from multiscale.engine.tables import NONE, Record, Run
+from multiscale.engine.tables import NONE, Record, State
 
 # The rows of run.stacks: the train of each block given in thought; the length of that trail before each block of our
 # train; the trains still to be moved, and how far; and the trains that were in the way, with room for a copy.
@@ -22,212 +22,212 @@ MOST_INVOLVED = 16
 
 
 @routine
-def leave_queues(run: Run, number: int) -> None:
-    train = run.trains[number]
-    for index in range(train.end_visit - 1, run.blocks[train.block].first_visit - 1, -1):
-        run.visits[index].was_behind = run.queues[index].ahead
-        dequeue(run, index)
+def leave_queues(state: State, number: int) -> None:
+    train = state.trains[number]
+    for index in range(train.end_visit - 1, state.blocks[train.block].first_visit - 1, -1):
+        state.visits[index].was_behind = state.queues[index].ahead
+        dequeue(state, index)
 
 
 @routine
-def drop_out(run: Run, train: Record) -> None:
+def drop_out(state: State, train: Record) -> None:
     """Leave the queues after a trial, without noting the positions."""
-    for index in range(run.blocks[train.block].first_visit, train.end_visit):
-        dequeue(run, index)
+    for index in range(state.blocks[train.block].first_visit, train.end_visit):
+        dequeue(state, index)
 
 
 @routine
-def rejoin_queues(run: Run, number: int) -> None:
+def rejoin_queues(state: State, number: int) -> None:
     """Go back to the positions that were left last. A free train outside the network has none."""
-    train = run.trains[number]
+    train = state.trains[number]
     if train.block > train.first_block or train.is_bound:
-        for index in range(run.blocks[train.block].first_visit, train.end_visit):
-            enqueue(run, index, run.visits[index].was_behind)
+        for index in range(state.blocks[train.block].first_visit, train.end_visit):
+            enqueue(state, index, state.visits[index].was_behind)
 
 
 @routine
-def join_queues(run: Run, number: int, asked: int, by_time: bool) -> int:
+def join_queues(state: State, number: int, asked: int, by_time: bool) -> int:
     """Queue a train first for all blocks up to `asked`, and elsewhere as early as possible or when it is expected.
 
     Returns NONE, or a visit that must go before it. Then the train is left out of the queues, and the row INVOLVED
     lists the first few trains that were in its way, ended by NONE.
     """
-    train, clock = run.trains[number], run.clock[0]
-    for index in range(run.blocks[train.block].first_visit, train.end_visit):
-        enqueue(run, index, _position(run, index, by_time and run.visits[index].block > asked))
-    block, obstacle, run.stacks[INVOLVED, 0] = train.block, NONE, NONE
+    train, clock = state.trains[number], state.clock[0]
+    for index in range(state.blocks[train.block].first_visit, train.end_visit):
+        enqueue(state, index, _position(state, index, by_time and state.visits[index].block > asked))
+    block, obstacle, state.stacks[INVOLVED, 0] = train.block, NONE, NONE
     while block <= train.end_block and obstacle == NONE:
-        run.stacks[_MARKS, block - train.first_block] = clock.trail
-        in_the_way = _make_room(run, number, block, asked)
+        state.stacks[_MARKS, block - train.first_block] = clock.trail
+        in_the_way = _make_room(state, number, block, asked)
         if in_the_way == NONE:
             block += 1
             continue
-        _note_involved(run, run.stacks[_MARKS, block - train.first_block])
-        if run.visits[in_the_way].train != number:
+        _note_involved(state, state.stacks[_MARKS, block - train.first_block])
+        if state.visits[in_the_way].train != number:
             obstacle = in_the_way
-        elif run.visits[in_the_way].block <= asked or is_granted(run, in_the_way):
-            obstacle = run.queues[in_the_way].behind
+        elif state.visits[in_the_way].block <= asked or is_granted(state, in_the_way):
+            obstacle = state.queues[in_the_way].behind
         else:
-            _step_back(run, in_the_way)
-            block = run.visits[in_the_way].block
-            _undo_trail(run, run.stacks[_MARKS, block - train.first_block])
+            _step_back(state, in_the_way)
+            block = state.visits[in_the_way].block
+            _undo_trail(state, state.stacks[_MARKS, block - train.first_block])
     if obstacle != NONE:
-        drop_out(run, train)
-    _undo_trail(run, 0)
+        drop_out(state, train)
+    _undo_trail(state, 0)
     return obstacle
 
 
 @routine
-def _position(run: Run, index: int, by_time: bool) -> int:
+def _position(state: State, index: int, by_time: bool) -> int:
     """The visit behind which this one is put at first."""
-    visit = run.visits[index]
-    ahead, other = NONE, run.heads[visit.place]
-    while other != NONE and (is_granted(run, other) or run.visits[other].train == visit.train or by_time):
-        if is_granted(run, other) or run.visits[other].train == visit.train or _is_sooner(run, other, index):
+    visit = state.visits[index]
+    ahead, other = NONE, state.heads[visit.place]
+    while other != NONE and (is_granted(state, other) or state.visits[other].train == visit.train or by_time):
+        if is_granted(state, other) or state.visits[other].train == visit.train or _is_sooner(state, other, index):
             ahead = other
-        other = run.queues[other].behind
+        other = state.queues[other].behind
     return ahead
 
 
 @routine
-def _is_sooner(run: Run, index: int, other_index: int) -> bool:
-    one, other = run.visits[index], run.visits[other_index]
-    time = expected_request(run, run.trains[one.train], one.block)
-    return time <= expected_request(run, run.trains[other.train], other.block)
+def _is_sooner(state: State, index: int, other_index: int) -> bool:
+    one, other = state.visits[index], state.visits[other_index]
+    time = expected_request(state, state.trains[one.train], one.block)
+    return time <= expected_request(state, state.trains[other.train], other.block)
 
 
 @routine
-def _make_room(run: Run, number: int, block: int, asked: int) -> int:
+def _make_room(state: State, number: int, block: int, asked: int) -> int:
     """Move on, in thought, all trains that must move before ours can have a block.
 
     Returns NONE; or a visit that ours holds at this point and that one of them needs; or a visit of one that waits
     for ours to come further.
     """
-    clock, train = run.clock[0], run.trains[number]
+    clock, train = state.clock[0], state.trains[number]
     clock.pending = 0
-    for index in range(_first_visit(run, train, block), _end_visit(run, train, block)):
-        _await_leaving(run, run.queues[index].ahead, number)
+    for index in range(_first_visit(state, train, block), _end_visit(state, train, block)):
+        _await_leaving(state, state.queues[index].ahead, number)
     if train.is_bound:
-        _await_decisions(run, number, block, number, block)
+        _await_decisions(state, number, block, number, block)
     while clock.pending:
         clock.pending -= 1
-        other, target = run.stacks[_TRAINS, clock.pending], run.stacks[_BLOCKS, clock.pending]
-        moved = run.trains[other]
+        other, target = state.stacks[_TRAINS, clock.pending], state.stacks[_BLOCKS, clock.pending]
+        moved = state.trains[other]
         while moved.block + moved.pulled <= target:
             needed = moved.block + moved.pulled
-            run.stacks[_TRAIL, clock.trail] = other
+            state.stacks[_TRAIL, clock.trail] = other
             clock.trail += 1
             moved.pulled += 1
-            for index in range(_first_visit(run, moved, needed), _end_visit(run, moved, needed)):
-                held = _pass_ours(run, index, number, block, asked)
+            for index in range(_first_visit(state, moved, needed), _end_visit(state, moved, needed)):
+                held = _pass_ours(state, index, number, block, asked)
                 if held != NONE:
                     return held
-                _await_leaving(run, run.queues[index].ahead, number)
-            if moved.is_bound and not _await_decisions(run, other, needed, number, block):
+                _await_leaving(state, state.queues[index].ahead, number)
+            if moved.is_bound and not _await_decisions(state, other, needed, number, block):
                 return min(moved.visit, moved.end_visit - 1)
     return NONE
 
 
 @routine
-def _first_visit(run: Run, train: Record, block: int) -> int:
+def _first_visit(state: State, train: Record, block: int) -> int:
     """Before its next block, a train must also see off those that it has followed into a place."""
-    return train.visit if block == train.block else run.blocks[block].first_visit
+    return train.visit if block == train.block else state.blocks[block].first_visit
 
 
 @routine
-def _end_visit(run: Run, train: Record, block: int) -> int:
-    return run.blocks[block + 1].first_visit if block < train.end_block else train.end_visit
+def _end_visit(state: State, train: Record, block: int) -> int:
+    return state.blocks[block + 1].first_visit if block < train.end_block else train.end_visit
 
 
 @routine
-def _pass_ours(run: Run, index: int, number: int, block: int, asked: int) -> int:
+def _pass_ours(state: State, index: int, number: int, block: int, asked: int) -> int:
     """Let a visit go before those of our train that still lie ahead of it. Returns NONE, or one that it holds."""
-    entry = run.queues[index]
-    while entry.ahead != NONE and run.visits[entry.ahead].train == number:
-        ours = run.visits[entry.ahead]
+    entry = state.queues[index]
+    while entry.ahead != NONE and state.visits[entry.ahead].train == number:
+        ours = state.visits[entry.ahead]
         if ours.out_block < block:
             break
         if ours.block <= max(block, asked):
             return entry.ahead
-        _step_behind_moved(run, entry.ahead)
+        _step_behind_moved(state, entry.ahead)
     return NONE
 
 
 @routine
-def _await_leaving(run: Run, index: int, number: int) -> None:
-    if index != NONE and run.visits[index].train != number:
-        _await(run, run.visits[index].train, run.visits[index].out_block)
+def _await_leaving(state: State, index: int, number: int) -> None:
+    if index != NONE and state.visits[index].train != number:
+        _await(state, state.visits[index].train, state.visits[index].out_block)
 
 
 @routine
-def _await(run: Run, number: int, block: int) -> None:
-    clock = run.clock[0]
-    run.stacks[_TRAINS, clock.pending], run.stacks[_BLOCKS, clock.pending] = number, block
+def _await(state: State, number: int, block: int) -> None:
+    clock = state.clock[0]
+    state.stacks[_TRAINS, clock.pending], state.stacks[_BLOCKS, clock.pending] = number, block
     clock.pending += 1
 
 
 @routine
-def _await_decisions(run: Run, waiting: int, block: int, number: int, reached: int) -> bool:
+def _await_decisions(state: State, waiting: int, block: int, number: int, reached: int) -> bool:
     """Note the trains that must have come before one gets a block. False if ours would have to be beyond `reached`."""
-    train, is_possible = run.trains[waiting], True
-    for connection in run.connections[train.first_connection : train.end_connection]:
-        if run.calls[connection.call].end_block == block:
-            arriving = run.calls[connection.feeder_call].end_block - 1
-            is_possible &= _await_bound(run, connection.feeder, arriving, number, reached)
-    for order in run.orders[train.first_order : train.end_order]:
-        for visit in run.visits[run.blocks[block].first_visit : _end_visit(run, train, block)]:
-            first = first_visit_under(run, order) if visit.place == order.place else NONE
+    train, is_possible = state.trains[waiting], True
+    for connection in state.connections[train.first_connection : train.end_connection]:
+        if state.calls[connection.call].end_block == block:
+            arriving = state.calls[connection.feeder_call].end_block - 1
+            is_possible &= _await_bound(state, connection.feeder, arriving, number, reached)
+    for order in state.orders[train.first_order : train.end_order]:
+        for visit in state.visits[state.blocks[block].first_visit : _end_visit(state, train, block)]:
+            first = first_visit_under(state, order) if visit.place == order.place else NONE
             if first != NONE:
-                is_possible &= _await_bound(run, order.first, run.visits[first].block, number, reached)
+                is_possible &= _await_bound(state, order.first, state.visits[first].block, number, reached)
     return is_possible
 
 
 @routine
-def _await_bound(run: Run, awaited: int, block: int, number: int, reached: int) -> bool:
-    if not run.trains[awaited].is_bound:
+def _await_bound(state: State, awaited: int, block: int, number: int, reached: int) -> bool:
+    if not state.trains[awaited].is_bound:
         return True
     if awaited == number:
         return block < reached
-    _await(run, awaited, block)
+    _await(state, awaited, block)
     return True
 
 
 @routine
-def _step_behind_moved(run: Run, index: int) -> None:
+def _step_behind_moved(state: State, index: int) -> None:
     """Trains further back in the queue may have been moved through the place already. They go first too."""
-    while run.queues[index].behind != NONE:
-        behind = run.visits[run.queues[index].behind]
-        other = run.trains[behind.train]
+    while state.queues[index].behind != NONE:
+        behind = state.visits[state.queues[index].behind]
+        other = state.trains[behind.train]
         if behind.block >= other.block + other.pulled:
             return
-        _step_back(run, index)
+        _step_back(state, index)
 
 
 @routine
-def _step_back(run: Run, index: int) -> None:
-    behind = run.queues[index].behind
-    dequeue(run, index)
-    enqueue(run, index, behind)
+def _step_back(state: State, index: int) -> None:
+    behind = state.queues[index].behind
+    dequeue(state, index)
+    enqueue(state, index, behind)
 
 
 @routine
-def _undo_trail(run: Run, length: int) -> None:
-    clock = run.clock[0]
+def _undo_trail(state: State, length: int) -> None:
+    clock = state.clock[0]
     while clock.trail > length:
         clock.trail -= 1
-        run.trains[run.stacks[_TRAIL, clock.trail]].pulled -= 1
+        state.trains[state.stacks[_TRAIL, clock.trail]].pulled -= 1
 
 
 @routine
-def _note_involved(run: Run, since: int) -> None:
+def _note_involved(state: State, since: int) -> None:
     count = 0
-    while run.stacks[INVOLVED, count] != NONE:
+    while state.stacks[INVOLVED, count] != NONE:
         count += 1
-    for step in range(since, run.clock[0].trail):
+    for step in range(since, state.clock[0].trail):
         is_new = count < MOST_INVOLVED
         for index in range(count):
-            is_new &= run.stacks[INVOLVED, index] != run.stacks[_TRAIL, step]
+            is_new &= state.stacks[INVOLVED, index] != state.stacks[_TRAIL, step]
         if is_new:
-            run.stacks[INVOLVED, count] = run.stacks[_TRAIL, step]
+            state.stacks[INVOLVED, count] = state.stacks[_TRAIL, step]
             count += 1
-    run.stacks[INVOLVED, count] = NONE
+    state.stacks[INVOLVED, count] = NONE

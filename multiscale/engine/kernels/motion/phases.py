@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from multiscale.engine.jit.compiler import inlined, routine
-from multiscale.engine.tables import ACTUAL, COASTING, EPSILON, FREE, SPEED_STEP, STALLED, TRACTION, Record, Run
+from multiscale.engine.tables import ACTUAL, COASTING, EPSILON, FREE, SPEED_STEP, STALLED, TRACTION, Record, State
 
 PHASE_SPEED = 1.5  # a phase under traction changes the speed by at most this, in m/s,
 PHASE_TIME = 20.0  # and lasts at most this long, in s
@@ -14,15 +14,15 @@ LEAST_ACCELERATION = 1e-3  # m/s2; a crawling train with less has stalled
 
 
 @routine
-def acceleration(run: Run, train: Record, gradient: float, effort: int, speed: float) -> float:
+def acceleration(state: State, train: Record, gradient: float, effort: int, speed: float) -> float:
     index = int(speed / SPEED_STEP)
-    low, high = run.accelerations[train.stock, effort, index], run.accelerations[train.stock, effort, index + 1]
+    low, high = state.accelerations[train.stock, effort, index], state.accelerations[train.stock, effort, index + 1]
     return low + (high - low) * (speed / SPEED_STEP - index) - train.gravity * gradient
 
 
 @inlined
 def next_phase(
-    run: Run, train: Record, stretch: Record, x: float, speed: float, cap: float
+    state: State, train: Record, stretch: Record, x: float, speed: float, cap: float
 ) -> tuple[float, float, float]:
     """Drive as fast as allowed and advised.
 
@@ -38,12 +38,12 @@ def next_phase(
         return end, target, (speed - target) / train.braking
     effort, floor = TRACTION, 0.0
     if stretch.coasts_above < limit:
-        rolls_faster = acceleration(run, train, stretch.gradient, COASTING, speed) > LEAST_ACCELERATION
+        rolls_faster = acceleration(state, train, stretch.gradient, COASTING, speed) > LEAST_ACCELERATION
         if speed > stretch.coasts_above + (-1e-9 if rolls_faster else 1e-9):
             effort, floor = COASTING, stretch.coasts_above
         else:
             limit = stretch.coasts_above
-    rate = acceleration(run, train, stretch.gradient, effort, speed)
+    rate = acceleration(state, train, stretch.gradient, effort, speed)
     if speed < CRAWL and rate < LEAST_ACCELERATION:
         return x, 0.0, math.inf
     distance, target = room, speed
@@ -53,7 +53,7 @@ def next_phase(
         expected = min(limit, max(floor, speed + rate * duration))
         if (expected**2 - speed**2) * rate > 2 * rate * rate * room:
             expected = math.sqrt(max(0.0, speed**2 + 2 * rate * room))
-        middle = acceleration(run, train, stretch.gradient, effort, (speed + expected) / 2)
+        middle = acceleration(state, train, stretch.gradient, effort, (speed + expected) / 2)
         rate = middle if middle * rate > 0 and abs(middle) > 1e-9 else 0.0
         target = min(limit, max(floor, speed + rate * duration))
         distance = (target**2 - speed**2) / (2 * rate) if rate != 0 else max(speed, CRAWL) * duration
@@ -100,35 +100,37 @@ def _to_rest_at(authority: float, length: float, rest: float, end_rest: float) -
 
 
 @routine
-def drive(run: Run, number: int, column: int, call: int, block: int, claim: int, x: float, v: float, t: float) -> None:
+def drive(
+    state: State, number: int, column: int, call: int, block: int, claim: int, x: float, v: float, t: float
+) -> None:
     """Drive to the stop at `call`, noting when the blocks from `block` and the claims from `claim` are passed.
 
     An ACTUAL run is driven only until it has regained the speed of the FREE one. From there it takes the same time.
     """
-    train, stop = run.trains[number], run.calls[call]
+    train, stop = state.trains[number], state.calls[call]
     distant, end_rest = block, _rest(train, x, v)
     index = stop.end_stretch - 1
-    while index > train.first_stretch and run.stretches[index - 1].end > x:
+    while index > train.first_stretch and state.stretches[index - 1].end > x:
         index -= 1
     while index < stop.end_stretch:
-        stretch = run.stretches[index]
-        end, end_speed, duration = next_phase(run, train, stretch, x, v, math.inf)
+        stretch = state.stretches[index]
+        end, end_speed, duration = next_phase(state, train, stretch, x, v, math.inf)
         if duration == math.inf:
             train.stalled_at = x
-            run.clock[0].status, run.clock[0].culprit = STALLED, number
+            state.clock[0].status, state.clock[0].culprit = STALLED, number
             return
-        while claim < stop.end_claim and run.claims[claim].clear <= end + EPSILON:
-            run.cleared[claim, column] = t + time_into_phase(run.claims[claim].clear - x, end - x, v, end_speed)[0]
+        while claim < stop.end_claim and state.claims[claim].clear <= end + EPSILON:
+            state.cleared[claim, column] = t + time_into_phase(state.claims[claim].clear - x, end - x, v, end_speed)[0]
             claim += 1
-        while distant < stop.end_block and not end < run.blocks[distant].distant < math.inf:
-            ahead = run.blocks[distant].distant - x
+        while distant < stop.end_block and not end < state.blocks[distant].distant < math.inf:
+            ahead = state.blocks[distant].distant - x
             taken = time_into_phase(ahead, end - x, v, end_speed)[0] if ahead < math.inf else math.inf
-            run.approaches[distant, column].distant_time = t + taken
+            state.approaches[distant, column].distant_time = t + taken
             distant += 1
         rest, end_rest = end_rest, _rest(train, end, end_speed)
         while block < stop.end_block:
-            approach = run.approaches[block, column]
-            ahead = _to_rest_at(run.blocks[block].start, end - x, rest, end_rest)
+            approach = state.approaches[block, column]
+            ahead = _to_rest_at(state.blocks[block].start, end - x, rest, end_rest)
             if ahead == math.inf:
                 break
             taken, approach.brake_speed = time_into_phase(ahead, end - x, v, end_speed)
@@ -140,19 +142,19 @@ def drive(run: Run, number: int, column: int, call: int, block: int, claim: int,
             if column == FREE:
                 stretch.free_speed, stretch.free_time = v, t
             elif abs(v - stretch.free_speed) < 1e-9:
-                retime(run, stop, FREE, t - stretch.free_time, distant, block, claim)
+                retime(state, stop, FREE, t - stretch.free_time, distant, block, claim)
                 return
 
 
 @routine
-def retime(run: Run, stop: Record, source: int, shift: float, distant: int, block: int, claim: int) -> None:
+def retime(state: State, stop: Record, source: int, shift: float, distant: int, block: int, claim: int) -> None:
     """Set the ACTUAL times up to a stop to those of the `source` column, `shift` seconds later."""
     for index in range(claim, stop.end_claim):
-        run.cleared[index, ACTUAL] = run.cleared[index, source] + shift
+        state.cleared[index, ACTUAL] = state.cleared[index, source] + shift
     for index in range(distant, stop.end_block):
-        run.approaches[index, ACTUAL].distant_time = run.approaches[index, source].distant_time + shift
+        state.approaches[index, ACTUAL].distant_time = state.approaches[index, source].distant_time + shift
     for index in range(block, stop.end_block):
-        given, actual = run.approaches[index, source], run.approaches[index, ACTUAL]
+        given, actual = state.approaches[index, source], state.approaches[index, ACTUAL]
         actual.brake_x, actual.brake_speed = given.brake_x, given.brake_speed
         actual.brake_time = given.brake_time + shift
     stop.arrival = (stop.free_arrival if source == FREE else stop.arrival) + shift

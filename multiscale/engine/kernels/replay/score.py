@@ -3,32 +3,32 @@
 from __future__ import annotations
 
 from multiscale.engine.jit.compiler import kernel, routine
-from multiscale.engine.tables import EPSILON, Record, Run, Table
+from multiscale.engine.tables import EPSILON, Record, State, Table
 
 
 @routine
-def least_cost(run: Run, terms: Table, number: int) -> float:
+def least_cost(state: State, terms: Table, number: int) -> float:
     """The cost of a train that has finished. For one under way, its cost if nothing hinders it from now on."""
-    term, train = terms[number], run.trains[number]
-    last = run.calls[train.end_call - 1]
+    term, train = terms[number], state.trains[number]
+    last = state.calls[train.end_call - 1]
     arrival, departure = last.arrival, last.departure
     if train.stop < train.end_call:
-        stop = run.calls[train.stop]
-        arrival = stop.arrival + last.free_arrival - stop.free_arrival + max(0.0, run.clock[0].now - train.rest_at)
+        stop = state.calls[train.stop]
+        arrival = stop.arrival + last.free_arrival - stop.free_arrival + max(0.0, state.clock[0].now - train.rest_at)
         departure = arrival + last.dwell
     if term.counts_stops:
-        excess = _delay_at_stops(run, train) + max(0.0, arrival - last.timetabled) - term.allowance
+        excess = _delay_at_stops(state, train) + max(0.0, arrival - last.timetabled) - term.allowance
     else:
         excess = (arrival if term.counts_arrival else departure - train.due - train.slack) - term.allowance
     return train.penalty + (term.weight * excess if excess > EPSILON else 0.0)
 
 
 @routine
-def _delay_at_stops(run: Run, train: Record) -> float:
+def _delay_at_stops(state: State, train: Record) -> float:
     """Of the arrivals and departures so far, but for the last call's."""
     total = 0.0
     for index in range(train.first_call, min(train.stop, train.end_call - 1)):
-        call = run.calls[index]
+        call = state.calls[index]
         if call.stops:
             total += max(0.0, call.start - call.earliest)
             total += max(0.0, call.arrival - call.timetabled) if index > train.first_call else 0.0
@@ -36,6 +36,6 @@ def _delay_at_stops(run: Run, train: Record) -> float:
 
 
 @kernel
-def train_costs(run: Run, terms: Table, costs: Table) -> None:
+def train_costs(state: State, terms: Table, costs: Table) -> None:
     for number in range(len(costs)):
-        costs[number] = least_cost(run, terms, number)
+        costs[number] = least_cost(state, terms, number)

@@ -6,37 +6,37 @@ import math
 
 from multiscale.engine.jit.compiler import kernel, routine
 from multiscale.engine.kernels.motion.phases import next_phase, time_into_phase, to_braking_point
-from multiscale.engine.tables import CHANGES, EPSILON, NONE, WAITS, Record, Run, Table
+from multiscale.engine.tables import CHANGES, EPSILON, NONE, WAITS, Record, State, Table
 
-State = tuple[float, float, float]  # time, position, speed
+Motion = tuple[float, float, float]  # time, position, speed
 
 
 @kernel
-def trace(run: Run, manoeuvres: Table, points: Table, passages: Table) -> int:
+def trace(state: State, manoeuvres: Table, points: Table, passages: Table) -> int:
     """Fill `points`, between which the acceleration is constant, and each call's times of arrival and departure.
 
     The manoeuvres are listed train by train. Returns how many points there are, or NONE if they do not fit.
     """
     count = end = 0
-    for number in range(len(run.trains)):
+    for number in range(len(state.trains)):
         own, first = points[count:], end
         while end < len(manoeuvres) and manoeuvres[end].train == number:
             end += 1
-        size = _trace_train(run, number, manoeuvres[first:end], own)
+        size = _trace_train(state, number, manoeuvres[first:end], own)
         if size > len(own):
             return NONE
         for index in range(size):
             own[index].train = number
-        _time_calls(run, run.trains[number], own[:size], passages)
+        _time_calls(state, state.trains[number], own[:size], passages)
         count += size
     return count
 
 
 @routine
-def _time_calls(run: Run, train: Record, points: Table, passages: Table) -> None:
+def _time_calls(state: State, train: Record, points: Table, passages: Table) -> None:
     index = 0
     for number in range(train.first_call, train.end_call):
-        x = run.calls[number].x
+        x = state.calls[number].x
         while index + 1 < len(points) and points[index].x < x - EPSILON:
             index += 1
         point = points[index]
@@ -51,49 +51,51 @@ def _time_calls(run: Run, train: Record, points: Table, passages: Table) -> None
 
 
 @routine
-def _trace_train(run: Run, number: int, manoeuvres: Table, points: Table) -> int:
-    train = run.trains[number]
-    entered = float(run.blocks[train.first_block].granted_at)
-    state = (run.calls[train.first_call].departure, 0.0, 0.0)
-    count = _add(points, 0, (max(entered, state[0]), 0.0, 0.0))
+def _trace_train(state: State, number: int, manoeuvres: Table, points: Table) -> int:
+    train = state.trains[number]
+    entered = float(state.blocks[train.first_block].granted_at)
+    motion = (state.calls[train.first_call].departure, 0.0, 0.0)
+    count = _add(points, 0, (max(entered, motion[0]), 0.0, 0.0))
     row, cap = 0, math.inf
     for index in range(train.first_call + 1, train.end_call):
-        stop = run.calls[index]
+        stop = state.calls[index]
         if not stop.stops:
             continue
         while row < len(manoeuvres) and manoeuvres[row].stop == index:
             manoeuvre = manoeuvres[row]
             if manoeuvre.kind == CHANGES:
-                count = _drive_hindered(run, train, points, count, state, cap, manoeuvre)
-                state, cap = (manoeuvre.time, manoeuvre.x, manoeuvre.speed), manoeuvre.cap
-                count = _add(points, count, state)
+                count = _drive_hindered(state, train, points, count, motion, cap, manoeuvre)
+                motion, cap = (manoeuvre.time, manoeuvre.x, manoeuvre.speed), manoeuvre.cap
+                count = _add(points, count, motion)
                 if manoeuvre.glides_to > 0:
-                    glided = (state[2] + manoeuvre.glides_to) / 2 * manoeuvre.wait
-                    state = (state[0] + manoeuvre.wait, state[1] + glided, manoeuvre.glides_to)
-                    count = _add(points, count, state)
+                    glided = (motion[2] + manoeuvre.glides_to) / 2 * manoeuvre.wait
+                    motion = (motion[0] + manoeuvre.wait, motion[1] + glided, manoeuvre.glides_to)
+                    count = _add(points, count, motion)
             elif manoeuvre.kind == WAITS:
-                count, (time, x, speed), state = _drive(run, number, points, count, state, manoeuvre.authority)
+                count, (time, x, speed), motion = _drive(state, number, points, count, motion, manoeuvre.authority)
                 count = _add(points, count, (time, x, 0.0))
                 count = _add(points, count, (time + manoeuvre.wait, x, 0.0))
                 count = _add(points, count, (time + manoeuvre.wait, x, speed))
-                state = (state[0] + manoeuvre.wait, state[1], state[2])
+                motion = (motion[0] + manoeuvre.wait, motion[1], motion[2])
             row += 1
-        count = _drive(run, number, points, count, state, stop.x)[0]
-        state = (stop.departure, stop.x, 0.0)
-        count = _add(points, count, state)
+        count = _drive(state, number, points, count, motion, stop.x)[0]
+        motion = (stop.departure, stop.x, 0.0)
+        count = _add(points, count, motion)
     return count
 
 
 @routine
-def _drive(run: Run, number: int, points: Table, count: int, state: State, until: float) -> tuple[int, State, State]:
+def _drive(
+    state: State, number: int, points: Table, count: int, motion: Motion, until: float
+) -> tuple[int, Motion, Motion]:
     """Returns the count, the state at `until`, and that at the start of the phase which goes on from there."""
-    train = run.trains[number]
-    t, x, v = state
+    train = state.trains[number]
+    t, x, v = motion
     index = train.first_stretch
     while x < until:
-        while run.stretches[index].end <= x:
+        while state.stretches[index].end <= x:
             index += 1
-        end, end_speed, duration = next_phase(run, train, run.stretches[index], x, v, math.inf)
+        end, end_speed, duration = next_phase(state, train, state.stretches[index], x, v, math.inf)
         if duration == math.inf:
             break
         if end > until:
@@ -105,14 +107,16 @@ def _drive(run: Run, number: int, points: Table, count: int, state: State, until
 
 
 @routine
-def _drive_hindered(run: Run, train: Record, points: Table, count: int, state: State, cap: float, until: Record) -> int:
+def _drive_hindered(
+    state: State, train: Record, points: Table, count: int, motion: Motion, cap: float, until: Record
+) -> int:
     """Add the points before a manoeuvre. The train brakes for the end of its authority if it gets that far."""
-    t, x, v = state
+    t, x, v = motion
     index = train.first_stretch
     while t < until.time - EPSILON:
-        while run.stretches[index].end <= x:
+        while state.stretches[index].end <= x:
             index += 1
-        end, end_speed, duration = next_phase(run, train, run.stretches[index], x, v, cap)
+        end, end_speed, duration = next_phase(state, train, state.stretches[index], x, v, cap)
         ahead = to_braking_point(train, x, v, end, end_speed, until.authority)
         if ahead < math.inf:
             duration, end_speed = time_into_phase(ahead, end - x, v, end_speed)
@@ -126,9 +130,9 @@ def _drive_hindered(run: Run, train: Record, points: Table, count: int, state: S
 
 
 @routine
-def _add(points: Table, count: int, state: State) -> int:
+def _add(points: Table, count: int, motion: Motion) -> int:
     """Skips a point that says nothing new, and merges phases of one acceleration."""
-    t, x, v = state
+    t, x, v = motion
     if 0 < count <= len(points):
         last = points[count - 1]
         if t < last.time - 1e-9 or (t - last.time < 1e-9 and abs(v - last.speed) < 1e-6):

@@ -19,7 +19,7 @@ from multiscale.engine.kernels.reception import at_tail, next_change
 from multiscale.engine.kernels.signalling.authority import drive_on, wake_follower
 from multiscale.engine.kernels.signalling.hindrances import note_hindrance, share_loss
 from multiscale.engine.kernels.signalling.separation import next_look, tail_ahead
-from multiscale.engine.tables import ACTUAL, ALONE, EPSILON, NEVER, NONE, Record, Run
+from multiscale.engine.tables import ACTUAL, ALONE, EPSILON, NEVER, NONE, Record, State
 
 LEAST_GAIN_M = 0.01
 ALIKE_MS = 0.5
@@ -27,59 +27,59 @@ LONGEST_STEP_S = 8
 
 
 @routine
-def follow(run: Run, number: int) -> int:
+def follow(state: State, number: int) -> int:
     """Extend the authority within a moving block. Returns when the train next asks, or NONE if it may have it all."""
-    train, clock = run.trains[number], run.clock[0]
+    train, clock = state.trains[number], state.clock[0]
     if train.glides_to > 0 and train.glide_s > 1 and clock.now < train.since + train.glide_s:
-        stop_waiting(run, number)
+        stop_waiting(state, number)
         return second_before(train.since + train.glide_s)
-    block = run.blocks[train.block]
-    system, visit = run.systems[block.system], run.visits[block.first_visit - 1]
-    tail, leaders_speed = tail_ahead(run, NONE if clock.mode == ALONE else visit.leader)
-    free, end = visit.start + tail - system.margin, min(run.blocks[train.block + 1].start, run.calls[train.stop].x)
+    block = state.blocks[train.block]
+    system, visit = state.systems[block.system], state.visits[block.first_visit - 1]
+    tail, leaders_speed = tail_ahead(state, NONE if clock.mode == ALONE else visit.leader)
+    free, end = visit.start + tail - system.margin, min(state.blocks[train.block + 1].start, state.calls[train.stop].x)
     delay = max(0, system.setup + system.release - 1)  # the authority is a second old by the next request
-    if len(run.degradations) and tail < math.inf:
-        error, report = at_tail(run, visit.leader, tail, run.visits[visit.leader].train)
-        free, delay = free - error, delay + report + at_tail(run, visit.leader, tail, number)[1]
+    if len(state.degradations) and tail < math.inf:
+        error, report = at_tail(state, visit.leader, tail, state.visits[visit.leader].train)
+        free, delay = free - error, delay + report + at_tail(state, visit.leader, tail, number)[1]
     if free - delay * leaders_speed >= end:
         return NONE
-    leave_stops(run, train, NEVER)
-    x, speed = locate(run, train, clock.now)
+    leave_stops(state, train, NEVER)
+    x, speed = locate(state, train, clock.now)
     limit, glides_to, step = free - delay * min(speed, leaders_speed), 0.0, 1
     if train.asked_at != NEVER:
         step = min(LONGEST_STEP_S, delay // 2)
         if step > 1 and free < end and abs(speed - leaders_speed) < ALIKE_MS:
             glides_to, limit = _glide(train, x, speed, free, delay, leaders_speed, step)
-        if not (glides_to and _has_clear_run(run, train, x, speed, glides_to, step) and limit > train.authority + 1):
-            (glides_to, limit), step = _adapt(run, train, x, speed, free, delay, leaders_speed), 1
+        if not (glides_to and _has_clear_run(state, train, x, speed, glides_to, step) and limit > train.authority + 1):
+            (glides_to, limit), step = _adapt(state, train, x, speed, free, delay, leaders_speed), 1
     if limit >= end - EPSILON:
         return NONE
-    stop_waiting(run, number)
+    stop_waiting(state, number)
     if train.asked_at == NEVER or limit > train.authority + LEAST_GAIN_M:
         train.glide_s = step
-        _extend(run, number, x, speed, glides_to, max(limit, train.authority))
-        asks_at = second_before(run.approaches[train.block, ACTUAL].brake_time)
+        _extend(state, number, x, speed, glides_to, max(limit, train.authority))
+        asks_at = second_before(state.approaches[train.block, ACTUAL].brake_time)
         if asks_at > clock.now and not glides_to:
-            share_loss(run, train)
+            share_loss(state, train)
             train.asked_at = NEVER
             return asks_at
     train.asked_at = min(train.asked_at, clock.now)
-    train.blocker, train.waits_for = run.visits[visit.leader].train, visit.place
-    note_hindrance(run, number)
+    train.blocker, train.waits_for = state.visits[visit.leader].train, visit.place
+    note_hindrance(state, number)
     if step > 1 or free > train.authority + LEAST_GAIN_M:
         return clock.now + step
-    return min(next_look(run, visit.leader), next_change(run))
+    return min(next_look(state, visit.leader), next_change(state))
 
 
 @routine
 def _adapt(
-    run: Run, train: Record, x: float, speed: float, free: float, delay: int, leaders_speed: float
+    state: State, train: Record, x: float, speed: float, free: float, delay: int, leaders_speed: float
 ) -> tuple[float, float]:
     """For a train that brakes: its speed in a second, or 0 if it may simply drive on; and the authority that needs."""
     wanted, reach = _glide(train, x, speed, free, delay, leaders_speed, 1)
     if wanted <= 0:
         return 0.0, train.authority
-    _, end_speed, duration = next_phase(run, train, run.stretches[stretch_at(run, train, x)], x, speed, math.inf)
+    _, end_speed, duration = next_phase(state, train, state.stretches[stretch_at(state, train, x)], x, speed, math.inf)
     if duration >= 1 and wanted < speed + (end_speed - speed) / duration:
         return wanted, reach
     return 0.0, max(reach, free - delay * min(speed, leaders_speed))
@@ -96,19 +96,19 @@ def _glide(
 
 
 @routine
-def _has_clear_run(run: Run, train: Record, x: float, speed: float, wanted: float, step: int) -> bool:
+def _has_clear_run(state: State, train: Record, x: float, speed: float, wanted: float, step: int) -> bool:
     """Is the change of speed slight, with power to spare, and is no limit met and no track cleared on the way?"""
-    stretch, fastest, claim = run.stretches[stretch_at(run, train, x)], max(speed, wanted), train.claim
+    stretch, fastest, claim = state.stretches[stretch_at(state, train, x)], max(speed, wanted), train.claim
     end = x + fastest * step
     if abs(wanted - speed) > ALIKE_MS or fastest >= stretch.limit or end >= stretch.end:
         return False
-    while claim > train.first_claim and run.claims[claim - 1].clear > x + EPSILON:
+    while claim > train.first_claim and state.claims[claim - 1].clear > x + EPSILON:
         claim -= 1
-    if run.claims[claim].clear < end + 1 or fastest**2 > stretch.exit_speed**2 + 2 * train.braking * (
+    if state.claims[claim].clear < end + 1 or fastest**2 > stretch.exit_speed**2 + 2 * train.braking * (
         stretch.end - end
     ):
         return False
-    _, end_speed, duration = next_phase(run, train, stretch, x, speed, math.inf)
+    _, end_speed, duration = next_phase(state, train, stretch, x, speed, math.inf)
     return (end_speed - speed) * step > 2 * max(0.0, wanted - speed) * duration
 
 
@@ -119,22 +119,22 @@ def _safe_speed(train: Record, room: float, seconds: float) -> float:
 
 
 @routine
-def _extend(run: Run, number: int, x: float, speed: float, glides_to: float, authority: float) -> None:
-    train, clock = run.trains[number], run.clock[0]
+def _extend(state: State, number: int, x: float, speed: float, glides_to: float, authority: float) -> None:
+    train, clock = state.trains[number], state.clock[0]
     if train.asked_at != NEVER:
-        change_run(run, number, x, speed, math.inf, glides_to)
+        change_run(state, number, x, speed, math.inf, glides_to)
         if not glides_to:
-            drive_on(run, number, train.block + 1)
+            drive_on(state, number, train.block + 1)
     if authority > train.authority:
         clock.last_grant = clock.now
-        wake_follower(run, train)
+        wake_follower(state, train)
     train.authority, train.rest_at = authority, math.inf
     train.fingerprint = mix(mix(train.fingerprint, clock.now), int(authority / EPSILON))
     if not glides_to:
-        foresee(run, train, 0.0)
+        foresee(state, train, 0.0)
         return
-    approach, claim = run.approaches[train.block, ACTUAL], train.claim
+    approach, claim = state.approaches[train.block, ACTUAL], train.claim
     approach.brake_x, approach.brake_speed, approach.brake_time = glide_end(train), glides_to, clock.now + train.glide_s
-    while claim < train.end_claim and run.claims[claim].clear <= approach.brake_x + EPSILON:
-        run.cleared[claim, ACTUAL] = approach.brake_time
+    while claim < train.end_claim and state.claims[claim].clear <= approach.brake_x + EPSILON:
+        state.cleared[claim, ACTUAL] = approach.brake_time
         claim += 1

@@ -16,7 +16,7 @@ from multiscale.engine.kernels.motion.phases import ask_time
 from multiscale.engine.kernels.reception import at_tail, delay_setup
 from multiscale.engine.kernels.signalling.queues import is_granted, waiting_ahead
 from multiscale.engine.kernels.signalling.separation import counts_until, next_look, tail_ahead
-from multiscale.engine.tables import ALONE, FREE, NEVER, NONE, PLANNED, UNLIMITED, Record, Run
+from multiscale.engine.tables import ALONE, FREE, NEVER, NONE, PLANNED, UNLIMITED, Record, State
 
 
 class Obstacle(NamedTuple):
@@ -31,76 +31,78 @@ def no_obstacle() -> Obstacle:
 
 
 @inlined
-def find_obstacle(run: Run, number: int) -> Obstacle:
+def find_obstacle(state: State, number: int) -> Obstacle:
     """The first thing that keeps a train out of its next block."""
-    train, clock = run.trains[number], run.clock[0]
-    block, following = run.blocks[train.block], run.blocks[train.block + 1]
+    train, clock = state.trains[number], state.clock[0]
+    block, following = state.blocks[train.block], state.blocks[train.block + 1]
     if block.is_degraded:
-        delay_setup(run, number, train.block, clock.now)
+        delay_setup(state, number, train.block, clock.now)
     for visit in range(block.first_visit, following.first_visit):
-        found = _obstacle_in_place(run, visit, block)
+        found = _obstacle_in_place(state, visit, block)
         if found.place != NONE:
             return found
     if clock.mode == ALONE:
         return no_obstacle()
-    if block.leaves != NONE and run.visits[block.leaves].leader != NONE:  # first in, first out
-        visit = run.visits[block.leaves]
-        leader = run.visits[visit.leader]
+    if block.leaves != NONE and state.visits[block.leaves].leader != NONE:  # first in, first out
+        visit = state.visits[block.leaves]
+        leader = state.visits[visit.leader]
         until = leader.left_at + second_after(visit.spacing) + block.setup
         if until > clock.now and leader.heading == visit.heading:
             return Obstacle(visit.place, leader.train, until)
     for claim in range(block.first_claim, block.end_overlap):
-        if run.claims[claim].unit != NONE:
-            unit = _emptiest_slot(run, run.claims[claim].unit)
+        if state.claims[claim].unit != NONE:
+            unit = _emptiest_slot(state, state.claims[claim].unit)
             is_overlap = claim >= following.first_claim
-            until = unit.free_at + block.setup + (0 if is_overlap else _switch_time(run, run.claims[claim], unit))
+            until = unit.free_at + block.setup + (0 if is_overlap else _switch_time(state, state.claims[claim], unit))
             if until > clock.now and unit.holder != number:
                 if not is_overlap:
                     return Obstacle(unit.place, unit.holder, until)
                 # Two standing trains would wait for each other for ever, so one goes on without its overlap.
-                if max(train.rest_at, run.trains[unit.holder].rest_at) > clock.now or unit.free_at != NEVER:
+                if max(train.rest_at, state.trains[unit.holder].rest_at) > clock.now or unit.free_at != NEVER:
                     return Obstacle(unit.place, unit.holder, clock.now + 1)
     return no_obstacle()
 
 
 @routine
-def _switch_time(run: Run, claim: Record, unit: Record) -> int:
+def _switch_time(state: State, claim: Record, unit: Record) -> int:
     """Versluis 4.3.3: a switch's position is always evaluated, but it turns only if it lies the other way."""
-    if not claim.lie:
+    if not claim.switch_position:
         return 0
-    system = run.systems[claim.system]
-    return system.evaluation + (system.turning if unit.lie and unit.lie != claim.lie else 0)
+    system = state.systems[claim.system]
+    return system.evaluation + (
+        system.turning if unit.switch_position and unit.switch_position != claim.switch_position else 0
+    )
 
 
 @routine
-def _release_time(run: Run, claim: Record) -> int:
-    return run.systems[claim.system].release + claim.delay
+def _release_time(state: State, claim: Record) -> int:
+    return state.systems[claim.system].release + claim.delay
 
 
 @inlined
-def _obstacle_in_place(run: Run, index: int, block: Record) -> Obstacle:
-    visit = run.visits[index]
-    place, clock = run.places[visit.place], run.clock[0]
+def _obstacle_in_place(state: State, index: int, block: Record) -> Obstacle:
+    visit = state.visits[index]
+    place, clock = state.places[visit.place], state.clock[0]
     if place.closes:
-        for closure in run.closures:
+        for closure in state.closures:
             if closure.place == visit.place and closure.start - visit.duration < clock.now < closure.until:
                 return Obstacle(visit.place, NONE, second_after(closure.until))
     if place.has_orders and clock.mode != ALONE:
-        train = run.trains[visit.train]
-        for order in run.orders[train.first_order : train.end_order]:
-            first = first_visit_under(run, order) if order.place == visit.place else NONE
-            if first != NONE and not is_granted(run, first):
+        train = state.trains[visit.train]
+        for order in state.orders[train.first_order : train.end_order]:
+            first = first_visit_under(state, order) if order.place == visit.place else NONE
+            if first != NONE and not is_granted(state, first):
                 return Obstacle(visit.place, order.first, NEVER)
-    if clock.mode == PLANNED and waiting_ahead(run, index) != NONE:
-        return Obstacle(visit.place, run.visits[run.queues[index].ahead].train, NEVER)
-    return no_obstacle() if place.last == NONE else _obstacle_ahead(run, visit, block)
+    if clock.mode == PLANNED and waiting_ahead(state, index) != NONE:
+        return Obstacle(visit.place, state.visits[state.queues[index].ahead].train, NEVER)
+    return no_obstacle() if place.last == NONE else _obstacle_ahead(state, visit, block)
 
 
 @inlined
-def _obstacle_ahead(run: Run, visit: Record, block: Record) -> Obstacle:
+def _obstacle_ahead(state: State, visit: Record, block: Record) -> Obstacle:
     """The trains that are in the place."""
-    place, now = run.places[visit.place], run.clock[0].now
-    last = run.visits[place.last]
+    place, now = state.places[visit.place], state.clock[0].now
+    last = state.visits[place.last]
     setup = 0 if last.train == visit.train else block.setup
     if last.left_at + setup <= now:
         return no_obstacle()
@@ -109,67 +111,70 @@ def _obstacle_ahead(run: Run, visit: Record, block: Record) -> Obstacle:
     if place.opens_at + setup * visit.is_in_file > now:
         return Obstacle(visit.place, last.train, place.opens_at + setup * visit.is_in_file)
     if visit.is_moving:
-        tail = tail_ahead(run, place.last)[0]
-        if tail - at_tail(run, place.last, tail, last.train)[0] < run.systems[run.ways[visit.way].system].margin:
-            return Obstacle(visit.place, last.train, next_look(run, place.last))
+        tail = tail_ahead(state, place.last)[0]
+        if (
+            tail - at_tail(state, place.last, tail, last.train)[0]
+            < state.systems[state.edges[visit.edge].system].margin
+        ):
+            return Obstacle(visit.place, last.train, next_look(state, place.last))
     inside = 1
-    while visit.throughput != UNLIMITED and last.leader != NONE and run.visits[last.leader].left_at + setup > now:
-        last, inside = run.visits[last.leader], inside + 1
+    while visit.throughput != UNLIMITED and last.leader != NONE and state.visits[last.leader].left_at + setup > now:
+        last, inside = state.visits[last.leader], inside + 1
         if inside == visit.throughput:
-            return Obstacle(visit.place, run.visits[place.last].train, last.left_at + setup)
+            return Obstacle(visit.place, state.visits[place.last].train, last.left_at + setup)
     return no_obstacle()
 
 
 @routine
 def _may_follow(visit: Record, leader: Record) -> bool:
-    return leader.heading == visit.heading and visit.throughput != 1 and not leader.turns
+    return leader.heading == visit.heading and visit.throughput != 1 and not leader.reverses
 
 
 @routine
-def first_visit_under(run: Run, order: Record) -> int:
+def first_visit_under(state: State, order: Record) -> int:
     """The visit that an order lets go first, or NONE if the train does not come there."""
-    first = run.trains[order.first]
-    end = run.blocks[first.first_block + 1].first_visit if order.at_start else first.end_visit
+    first = state.trains[order.first]
+    end = state.blocks[first.first_block + 1].first_visit if order.at_start else first.end_visit
     for index in range(first.first_visit, end):
-        if run.visits[index].place == order.place:
+        if state.visits[index].place == order.place:
             return index
     return NONE
 
 
 @routine
-def _emptiest_slot(run: Run, number: int) -> Record:
+def _emptiest_slot(state: State, number: int) -> Record:
     best = number
-    for slot in range(number + 1, number + run.units[number].slots):
-        if run.units[slot].free_at < run.units[best].free_at:
+    for slot in range(number + 1, number + state.units[number].slots):
+        if state.units[slot].free_at < state.units[best].free_at:
             best = slot
-    return run.units[best]
+    return state.units[best]
 
 
 @inlined
-def allocate(run: Run, number: int) -> None:
+def allocate(state: State, number: int) -> None:
     """Give a train its next block, with as much of the overlap as is free."""
-    train, clock = run.trains[number], run.clock[0]
-    block, following = run.blocks[train.block], run.blocks[train.block + 1]
+    train, clock = state.trains[number], state.clock[0]
+    block, following = state.blocks[train.block], state.blocks[train.block + 1]
     block.granted_at = clock.last_grant = clock.now
     train.fingerprint = mix(train.fingerprint, clock.now)
     if block.is_degraded:  # a diversion has timed it anew
-        delay_setup(run, number, train.block, clock.now)
+        delay_setup(state, number, train.block, clock.now)
     if clock.mode == ALONE:
         return
     for index in range(block.first_visit, following.first_visit):
-        visit = run.visits[index]
-        place = run.places[visit.place]
+        visit = state.visits[index]
+        place = state.places[visit.place]
         visit.asked_at, visit.granted_at, visit.left_at, visit.leader = train.asked_at, clock.now, NEVER, NONE
         if index == train.first_visit:  # a run is resumed from before this, even if a connection held the train back
             visit.asked_at = second_before(train.due)
-        if place.last != NONE and _is_leader(run, visit, block):
+        if place.last != NONE and _is_leader(state, visit, block):
             visit.leader = place.last
             train.fingerprint = mix(train.fingerprint, visit.leader * (visit.is_in_file or visit.is_moving))
         place.last, place.opens_at = index, NEVER if visit.is_in_file else clock.now + 1
-        wake(run, visit.place, True)
-    end_overlap = overlap_end(run, train)
+        wake(state, visit.place, True)
+    end_overlap = overlap_end(state, train)
     for index in range(block.first_claim, following.first_claim):
-        claim = run.claims[index]
+        claim = state.claims[index]
         claim.since, claim.until = clock.now - block.setup, NEVER
         is_overlap = index < end_overlap and claim.overlap_unit == claim.unit and claim.overlap_until >= clock.now
         if is_overlap:
@@ -177,18 +182,18 @@ def allocate(run: Run, number: int) -> None:
         if is_overlap or index >= end_overlap:
             claim.overlap_unit = NONE
         if claim.unit != NONE:
-            if run.units[claim.unit].slots:
-                taken = run.cleared[index, FREE] - ask_time(run.approaches[train.block, FREE])
-                claim.until = clock.now + max(1, second_after(taken) + _release_time(run, claim))
-            unit = _emptiest_slot(run, claim.unit)
+            if state.units[claim.unit].slots:
+                taken = state.cleared[index, FREE] - ask_time(state.approaches[train.block, FREE])
+                claim.until = clock.now + max(1, second_after(taken) + _release_time(state, claim))
+            unit = _emptiest_slot(state, claim.unit)
             if unit.holder != number:
-                claim.since = min(claim.since, clock.now - block.setup - _switch_time(run, claim, unit))
+                claim.since = min(claim.since, clock.now - block.setup - _switch_time(state, claim, unit))
             elif unit.free_at <= clock.now and not is_overlap:
                 claim.since = max(claim.since, unit.free_at)
-            unit.holder, unit.free_at, unit.lie = number, claim.until, claim.lie
+            unit.holder, unit.free_at, unit.switch_position = number, claim.until, claim.switch_position
     for index in range(following.first_claim, block.end_overlap):
-        claim = run.claims[index]
-        unit = run.units[claim.unit]
+        claim = state.claims[index]
+        unit = state.units[claim.unit]
         claim.overlap_unit = NONE
         if unit.free_at <= clock.now:
             since = max(unit.free_at, clock.now - block.setup)
@@ -198,45 +203,45 @@ def allocate(run: Run, number: int) -> None:
 
 
 @routine
-def _is_leader(run: Run, visit: Record, block: Record) -> bool:
+def _is_leader(state: State, visit: Record, block: Record) -> bool:
     """Can the last train into the place still be in the way? In moving block it can even once it has left."""
-    last = run.visits[run.places[visit.place].last]
+    last = state.visits[state.places[visit.place].last]
     if visit.is_moving:
-        return _may_follow(visit, last) and last.train != visit.train and counts_until(run, last) > run.clock[0].now
-    return last.left_at + visit.spacing + block.setup > run.clock[0].now
+        return _may_follow(visit, last) and last.train != visit.train and counts_until(state, last) > state.clock[0].now
+    return last.left_at + visit.spacing + block.setup > state.clock[0].now
 
 
 @inlined
-def release(run: Run, index: int, time: float) -> None:
+def release(state: State, index: int, time: float) -> None:
     """Announce when a claim ends. That may be corrected as long as it lies ahead."""
-    claim, clock = run.claims[index], run.clock[0]
-    if clock.mode == ALONE or (claim.unit != NONE and run.units[claim.unit].slots):
+    claim, clock = state.claims[index], state.clock[0]
+    if clock.mode == ALONE or (claim.unit != NONE and state.units[claim.unit].slots):
         return
-    claim.until = min(NEVER, max(second_after(time), clock.now + 1) + _release_time(run, claim))
+    claim.until = min(NEVER, max(second_after(time), clock.now + 1) + _release_time(state, claim))
     if claim.opens != NONE:
-        run.places[claim.opens].opens_at = claim.until
-        wake(run, claim.opens, False)
+        state.places[claim.opens].opens_at = claim.until
+        wake(state, claim.opens, False)
         return
     if claim.leaves != NONE:
-        run.visits[claim.leaves].left_at = claim.until
+        state.visits[claim.leaves].left_at = claim.until
     if claim.unit != NONE:
-        run.units[claim.unit].free_at = claim.until
-    wake(run, run.visits[claim.leaves].place if claim.unit == NONE else run.units[claim.unit].place, False)
+        state.units[claim.unit].free_at = claim.until
+    wake(state, state.visits[claim.leaves].place if claim.unit == NONE else state.units[claim.unit].place, False)
 
 
 @routine
-def overlap_end(run: Run, train: Record) -> int:
+def overlap_end(state: State, train: Record) -> int:
     """The claims from the train's next block up to this one are its overlap."""
-    return run.blocks[train.block - 1].end_overlap if train.block > train.first_block else train.first_claim
+    return state.blocks[train.block - 1].end_overlap if train.block > train.first_block else train.first_claim
 
 
 @routine
-def release_overlap(run: Run, train: Record, end: int, time: float) -> None:
+def release_overlap(state: State, train: Record, end: int, time: float) -> None:
     """The overlap beyond a train's authority ends when the train comes to rest."""
-    until = max(second_after(time), run.clock[0].now + 1)
-    for index in range(run.blocks[train.block].first_claim, end if run.clock[0].mode != ALONE else 0):
-        claim = run.claims[index]
+    until = max(second_after(time), state.clock[0].now + 1)
+    for index in range(state.blocks[train.block].first_claim, end if state.clock[0].mode != ALONE else 0):
+        claim = state.claims[index]
         if claim.overlap_unit != NONE and claim.overlap_until > until:
-            unit = run.units[claim.overlap_unit]
+            unit = state.units[claim.overlap_unit]
             claim.overlap_until = unit.free_at = until
-            wake(run, unit.place, False)
+            wake(state, unit.place, False)

@@ -1,16 +1,16 @@
-"""A binary heap, by key and then by item; and the board's random numbers."""
+"""A binary heap, by key and then by item; and the solution's random numbers."""
 
 from __future__ import annotations
 
 from multiscale.engine.jit.compiler import routine
 from multiscale.engine.kernels.hashing import mix
-from optimiser.graph.local_search.kernels.tables import Board
+from optimiser.graph.local_search.kernels.tables import Solution
 
 
 @routine
-def push(board: Board, key: float, item: int) -> None:
-    heap, slot = board.heap, board.state[0].heap
-    board.state[0].heap += 1
+def push(solution: Solution, key: float, item: int) -> None:
+    heap, slot = solution.heap, solution.work[0].heap
+    solution.work[0].heap += 1
     while slot > 0:
         above = heap[(slot - 1) >> 1]
         if above.key < key or (above.key == key and above.item < item):
@@ -21,9 +21,9 @@ def push(board: Board, key: float, item: int) -> None:
 
 
 @routine
-def pop(board: Board) -> int:
-    heap, size = board.heap, board.state[0].heap - 1
-    board.state[0].heap = size
+def pop(solution: Solution) -> int:
+    heap, size = solution.heap, solution.work[0].heap - 1
+    solution.work[0].heap = size
     first, key, item = heap[0].item, heap[size].key, heap[size].item
     slot, child = 0, 1
     while child < size:
@@ -39,8 +39,8 @@ def pop(board: Board) -> int:
 
 
 @routine
-def draw(board: Board) -> float:
+def draw(solution: Solution) -> float:
     """From 0 up to 1."""
-    state = board.state[0]
-    state.random += 1
-    return (mix(mix(mix(state.random, 1), 2), 3) & (2**52 - 1)) / 2.0**52
+    work = solution.work[0]
+    work.random += 1
+    return (mix(mix(mix(work.random, 1), 2), 3) & (2**52 - 1)) / 2.0**52

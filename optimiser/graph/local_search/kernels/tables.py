@@ -35,7 +35,7 @@ MOVE = record(reals="cost", numbers="train partner operation", flags="is_tabu")
 # For a first schedule: how long a standing train keeps its place while it waits to be planned, and what it pretends.
 ENTRY = record(reals="pace", seconds="stay early", numbers="train")
 # `pace` and `early` are what the train that is being planned pretends. It may not take the `barred` operation.
-STATE = record(
+WORK = record(
     reals="cost limit pace",
     seconds="early",
     numbers="barred total random stamp listing saved_steps saved_uses dirty heap labels evaluations",
@@ -63,7 +63,7 @@ ODDS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Board(Bundle):
+class Solution(Bundle):
     """A graph and one schedule for it. Each thread has its own; they share the first four tables."""
 
     operations: Table
@@ -74,7 +74,7 @@ class Board(Bundle):
     uses: Table
     fingers: Table  # by resource: any use in its list, mostly the one last looked at
     trains: Table
-    state: Table
+    work: Table
     moves: Table
     odds: Table
     old_steps: Table  # the journal: rows as they were, with their index in `saved`

@@ -6,91 +6,91 @@ from multiscale.engine.jit.compiler import routine
 from multiscale.engine.tables import NONE
 from optimiser.graph.local_search.kernels.edits import mark_dirty, move_step
 from optimiser.graph.local_search.kernels.heap import pop, push
-from optimiser.graph.local_search.kernels.tables import SECOND, Board
+from optimiser.graph.local_search.kernels.tables import SECOND, Solution
 
 TIE_BREAK = 1e-3  # where the dearest train counts, the weight of all the costs beside it
 
 
 @routine
-def total_cost(board: Board) -> float:
-    state, greatest = board.state[0], 0
-    if not state.is_maximum:
-        return float(state.total)
-    for train in board.trains:
+def total_cost(solution: Solution) -> float:
+    work, greatest = solution.work[0], 0
+    if not work.is_maximum:
+        return float(work.total)
+    for train in solution.trains:
         greatest = max(greatest, train.cost)
-    return greatest + TIE_BREAK * state.total
+    return greatest + TIE_BREAK * work.total
 
 
 @routine
-def free_from(board: Board, index: int, train: int) -> int:
+def free_from(solution: Solution, index: int, train: int) -> int:
     """When a resource is free for a train after this use, and after those that its train made just before."""
     free = 0
-    holder = NONE if index == NONE else board.uses[index].train
-    while index != NONE and holder != train and board.uses[index].train == holder:
-        use = board.uses[index]
-        free, index = max(free, board.steps[use.operation].end + use.release + 1), use.ahead
+    holder = NONE if index == NONE else solution.uses[index].train
+    while index != NONE and holder != train and solution.uses[index].train == holder:
+        use = solution.uses[index]
+        free, index = max(free, solution.steps[use.operation].end + use.release + 1), use.ahead
     return free
 
 
 @routine
-def retime(board: Board, most: float) -> bool:
+def retime(solution: Solution, most: float) -> bool:
     """Visit the operations by their old times. Gives up at a missed latest time, or at a total above `most`."""
-    state = board.state[0]
-    state.heap = taken = 0
+    work = solution.work[0]
+    work.heap = taken = 0
     while True:
-        for index in board.dirty[taken : state.dirty]:
-            if board.steps[index].start != NONE:
-                push(board, float(board.steps[index].start), index)
-        taken = state.dirty
-        if state.heap == 0:
-            state.listing += 1
-            state.dirty = 0
+        for index in solution.dirty[taken : work.dirty]:
+            if solution.steps[index].start != NONE:
+                push(solution, float(solution.steps[index].start), index)
+        taken = work.dirty
+        if work.heap == 0:
+            work.listing += 1
+            work.dirty = 0
             return True
-        index = pop(board)
-        start = _earliest_start(board, index)
-        if start > board.operations[index].latest or state.total > most:
+        index = pop(solution)
+        start = _earliest_start(solution, index)
+        if start > solution.operations[index].latest or work.total > most:
             return False
-        old = board.steps[index].start
+        old = solution.steps[index].start
         # A few ticks too late do no harm, and passing them on would cost more than all else.
         if start > old or start // SECOND < old // SECOND or old - start > SECOND // 8:
-            _shift(board, index, start)
+            _shift(solution, index, start)
 
 
 @routine
-def _earliest_start(board: Board, index: int) -> int:
-    operation, previous = board.operations[index], board.steps[index].previous
+def _earliest_start(solution: Solution, index: int) -> int:
+    operation, previous = solution.operations[index], solution.steps[index].previous
     start = operation.earliest
     if previous != NONE:
-        start = max(start, board.steps[previous].start + board.operations[previous].duration)
+        start = max(start, solution.steps[previous].start + solution.operations[previous].duration)
     for use in range(operation.first_use, operation.end_use):
-        start = max(start, free_from(board, board.uses[use].ahead, operation.train))
+        start = max(start, free_from(solution, solution.uses[use].ahead, operation.train))
     for number in range(operation.first_link, operation.end_link):
-        link = board.links[number]
-        if link.is_before and board.steps[link.other].start != NONE:
-            start = max(start, board.steps[link.other].start + link.gap + 1)
+        link = solution.links[number]
+        if link.is_before and solution.steps[link.other].start != NONE:
+            start = max(start, solution.steps[link.other].start + link.gap + 1)
     return start
 
 
 @routine
-def _shift(board: Board, index: int, start: int) -> None:
-    operation, step = board.operations[index], board.steps[index]
-    move_step(board, index, start)
+def _shift(solution: Solution, index: int, start: int) -> None:
+    operation, step = solution.operations[index], solution.steps[index]
+    move_step(solution, index, start)
     if step.previous != NONE:
-        mark_followers(board, step.previous)
+        mark_followers(solution, step.previous)
     if step.next != NONE:
-        mark_dirty(board, step.next)
+        mark_dirty(solution, step.next)
     for link in range(operation.first_link, operation.end_link):
-        if not board.links[link].is_before:
-            mark_dirty(board, board.links[link].other)
+        if not solution.links[link].is_before:
+            mark_dirty(solution, solution.links[link].other)
 
 
 @routine
-def mark_followers(board: Board, index: int) -> None:
+def mark_followers(solution: Solution, index: int) -> None:
     """The operations of other trains that wait for this one to end."""
-    operation = board.operations[index]
+    operation = solution.operations[index]
     for use in range(operation.first_use, operation.end_use):
-        behind = board.uses[use].behind
-        while behind != NONE and board.uses[behind].train == operation.train:
-            behind = board.uses[behind].behind
+        behind = solution.uses[use].behind
+        while behind != NONE and solution.uses[behind].train == operation.train:
+            behind = solution.uses[behind].behind
         if behind != NONE:
-            mark_dirty(board, board.uses[behind].operation)
+            mark_dirty(solution, solution.uses[behind].operation)
