@@ -24,8 +24,8 @@ from multiscale.scenario.model import Scenario
 from multiscale.scenario.network.layout import DIRECTIONS
 from multiscale.scenario.network.model import PlaceKind
 from multiscale.scenario.schema.network import Direction
-from multiscale.scenario.trains.turns import unknown_unit
 from multiscale.scenario.trains.runs import TrainRun
+from multiscale.scenario.trains.turns import unknown_unit
 
 FORMAT = "railscale-plan/1"
 _BY_HAND, _FROM_A_RUN = Source("the plan"), Source("the plan")

@@ -127,7 +127,7 @@ LONG_LINE = {"from": "A", "to": "B", "length_km": 100, "block_m": 50}
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_size_beyond_its_limit_is_refused_before_the_network_is_built(data, cause, write, refusal, monkeypatch):
-    monkeypatch.setattr("multiscale.scenario.model.lay_out", None)
+    monkeypatch.setattr("multiscale.scenario.building.lay_out", None)
     _, line, found = refusal(write("s.json", json.dumps(data)))
     assert line == 1
     assert cause in found
