@@ -172,7 +172,7 @@ def test_the_region_needs_less_than_a_fiftieth_of_each_limit_that_grows_with_it(
         "network.short_form.MAX_STATION_TRACKS", "network.short_form.MAX_BLOCKS", "trains.timetable.MAX_TRAINS",
         "trains.reach.MAX_PASSAGES",
     ):  # fmt: skip
-        monkeypatch.setattr(f"multiscale.{name}", getattr(limits, name.rpartition(".")[2]) // 50)
+        monkeypatch.setattr(f"multiscale.scenario.{name}", getattr(limits, name.rpartition(".")[2]) // 50)
     write_scenario(tmp_path / "s.json", region_case())
     assert len(load(tmp_path / "s.json").trains) > 1000
     assert 50 * (tmp_path / "s.json").stat().st_size < limits.MAX_YAML_BYTES
