@@ -5,7 +5,7 @@ from __future__ import annotations
 import networkx as nx
 import numpy as np
 
-from multiscale.engine import tables
+from multiscale.engine import records
 from multiscale.engine.tables import Table
 from multiscale.scenario.model import Scenario
 
@@ -24,8 +24,8 @@ class DecisionTables:
             for order in scenario.orders
             for place in (*order.starts, *order.places)
         ]
-        self.connections = _by_train(np.array(connections, tables.CONNECTION), "train", trains, "connection")
-        self.orders = _by_train(np.array(orders, tables.ORDER), "second", trains, "order")
+        self.connections = _by_train(np.array(connections, records.CONNECTION), "train", trains, "connection")
+        self.orders = _by_train(np.array(orders, records.ORDER), "second", trains, "order")
         calls["waits"][self.connections["call"]] = True
         calls["feeds"][self.connections["feeder_call"]] = True
         self.bound = _awaited_first(waiting_graph(self.connections, self.orders), trains["due"])

@@ -11,7 +11,7 @@ from collections import Counter
 
 import numpy as np
 
-from multiscale.engine import tables
+from multiscale.engine.fields import ROW, SECONDS, record
 from multiscale.engine.model import Model
 from multiscale.engine.precedences import precedences
 from multiscale.engine.simulator import IndexedPlan, Simulator
@@ -23,8 +23,13 @@ TOLERANCE_S = 0.01
 
 GreenWave = bool | tuple[str, ...]  # for all trains, or for those named
 
-# To leave the stop `call` no sooner than `until`, because of the train `waits_for`. The `cause` is a block or a call.
-_WISH = tables.record(reals="until", numbers="call waits_for cause")
+# To leave a stop later
+_WISH = record(
+    until=SECONDS,
+    call=ROW,
+    waits_for=ROW,  # a train
+    cause=ROW,  # a block, or -1 less the row of a call
+)
 
 
 def greatest_dwells(simulator: Simulator) -> Table:

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from multiscale.engine import tables
+from multiscale.engine import records
 from multiscale.engine.decision_tables import DecisionTables
 from multiscale.engine.failures import check_descents, stall
 from multiscale.engine.kernels.dispatching.proof import MOST_INVOLVED
@@ -51,28 +51,28 @@ class Model:
 
     def empty_state(self, track: TrackTables) -> State:
         scenario, traffic, sizes = self.scenario, self.traffic, self.traffic.sizes
-        places = np.zeros(len(scenario.network.places), tables.PLACE)
+        places = np.zeros(len(scenario.network.places), records.PLACE)
         places["closes"][[closure.place for closure in scenario.closures]] = True
         places["has_orders"][self._decided.orders["place"]] = True
         restrictions = [(item.speed, item.start, item.until, item.piece) for item in scenario.restrictions]
         degradations, zones = degradation_tables(scenario, track)
         depth = sizes["visit"] + sizes["block"] + len(self._decided.orders) + len(self._decided.connections)
-        clock = np.zeros(1, tables.CLOCK)
+        clock = np.zeros(1, records.CLOCK)
         clock["fcfs_from"] = NEVER
         return State(
             systems=self._systems,
             edges=track.edges,
             units=track.units.copy(),
             places=places,
-            closures=np.array([(item.start, item.until, item.place) for item in scenario.closures], tables.CLOSURE),
-            restrictions=np.array(restrictions, tables.RESTRICTION),
+            closures=np.array([(item.start, item.until, item.place) for item in scenario.closures], records.CLOSURE),
+            restrictions=np.array(restrictions, records.RESTRICTION),
             degradations=degradations,
             zones=zones,
             orders=self._decided.orders,
             connections=self._decided.connections,
             bound=self._decided.bound,
-            past=np.zeros(0, tables.PAST),
-            advice=np.zeros((0, 0), tables.ADVICE),
+            past=np.zeros(0, records.PAST),
+            advice=np.zeros((0, 0), records.ADVICE),
             accelerations=traffic.accelerations,
             edge_lists=traffic.edge_lists,
             spans=traffic.spans,
@@ -80,20 +80,20 @@ class Model:
             options=traffic.options,
             trains=traffic.trains.copy(),
             calls=traffic.calls.copy(),
-            stretches=np.zeros(sizes["stretch"], tables.STRETCH),
-            blocks=np.zeros(sizes["block"], tables.BLOCK),
-            approaches=np.zeros((sizes["block"], 2), tables.APPROACH),
-            claims=np.zeros(sizes["claim"], tables.CLAIM),
+            stretches=np.zeros(sizes["stretch"], records.STRETCH),
+            blocks=np.zeros(sizes["block"], records.BLOCK),
+            approaches=np.zeros((sizes["block"], 2), records.APPROACH),
+            claims=np.zeros(sizes["claim"], records.CLAIM),
             cleared=np.zeros((sizes["claim"], 2)),
-            visits=np.zeros(sizes["visit"], tables.VISIT),
-            queues=np.zeros(sizes["visit"], tables.QUEUE),
+            visits=np.zeros(sizes["visit"], records.VISIT),
+            queues=np.zeros(sizes["visit"], records.QUEUE),
             heads=np.zeros(len(places), np.int64),
             entrants=np.argsort(traffic.trains["due"], kind="stable").astype(np.int64),
             events=np.zeros(len(traffic.trains) + 1, np.int64),
-            hindrances=np.zeros(sizes["hindrance"], tables.HINDRANCE),
-            manoeuvres=np.zeros(1, tables.MANOEUVRE),
+            hindrances=np.zeros(sizes["hindrance"], records.HINDRANCE),
+            manoeuvres=np.zeros(1, records.MANOEUVRE),
             clock=clock,
-            steps=np.zeros(sizes["step"], tables.STEP),
+            steps=np.zeros(sizes["step"], records.STEP),
             stacks=np.zeros((6, depth + MOST_INVOLVED + 1), np.int64),
         )
 

@@ -6,17 +6,36 @@ import math
 
 import numpy as np
 
-from multiscale.engine import tables
+from multiscale.engine.fields import METRES, ROW, SECONDS, WHOLE_SECONDS, record
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import ACTUAL, EPSILON, NONE, Table
 
 GATE_M = 200  # under moving block there is a precedence every so many metres
 UNRELATED_S = 900  # but none between trains this far apart
 
-# The follower can have authority beyond `signal` from `gap` seconds after the leader's head has come to `clear`.
-# In this run that was the second `free_at`. Under moving block there is no `block`, and `free_at` is not known.
-PRECEDENCE = tables.record(reals="clear signal distant", seconds="gap free_at", numbers="leader follower block place")
-_USE = tables.record(reals="clear cleared", seconds="since until", numbers="track train block place")
+# The follower can have authority beyond a signal some time after the leader has come to a point.
+PRECEDENCE = record(
+    clear=METRES,  # that point, for the leader's head
+    signal=METRES,  # on the follower's course
+    distant=METRES,  # its distant signal
+    gap=WHOLE_SECONDS,  # that time
+    free_at=WHOLE_SECONDS,  # when that was in this run; not known under moving block
+    leader=ROW,
+    follower=ROW,
+    block=ROW,  # NONE under moving block
+    place=ROW,
+)
+# Of a section or a place
+_USE = record(
+    clear=METRES,  # where the head is when the tail has left
+    cleared=SECONDS,  # when it is there
+    since=WHOLE_SECONDS,  # the blocking time
+    until=WHOLE_SECONDS,
+    track=ROW,  # the unit
+    train=ROW,
+    block=ROW,  # with which it was taken
+    place=ROW,
+)
 
 
 def precedences(simulator: Simulator) -> Table:

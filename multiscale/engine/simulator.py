@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from multiscale.engine import tables
+from multiscale.engine import records
 from multiscale.engine.failures import explain
+from multiscale.engine.fields import COUNT, ROW, record
 from multiscale.engine.jit.compiler import working_time
 from multiscale.engine.kernels.loop import simulate
 from multiscale.engine.kernels.plain import simulate_plainly
@@ -17,8 +18,13 @@ from multiscale.engine.tables import ALONE, FCFS, NEVER, NONE, PLANNED, RUNNING,
 from multiscale.errors import StuckError
 from multiscale.scenario.network.resolution import Resolution
 
-ORDER_ENTRY = tables.record(numbers="place train lap")  # `lap` counts the train's earlier visits to the place
 LONG_RUN_S = 0.2  # a shorter run is timed again, since cold caches would be much of its time
+
+ORDER_ENTRY = record(
+    place=ROW,
+    train=ROW,
+    lap=COUNT,  # the train's earlier visits to the place
+)
 
 
 @dataclass(frozen=True)
@@ -126,14 +132,14 @@ class Simulator:
         state.clock["mode"], self._choices = mode, choices
         if self.is_plain and until:
             simulate_plainly(
-                state, choices, np.empty(len(state.trains), tables.PHASE), np.empty(len(state.trains), np.int64)
+                state, choices, np.empty(len(state.trains), records.PHASE), np.empty(len(state.trains), np.int64)
             )
         else:
             simulate(state, choices, until)
         if state.clock["is_log_full"][0]:
             state.trains["first_hindrance"] *= 4
             state.trains["end_hindrance_slice"] *= 4
-            self.state = replace(state, hindrances=np.zeros(4 * len(state.hindrances), tables.HINDRANCE))
+            self.state = replace(state, hindrances=np.zeros(4 * len(state.hindrances), records.HINDRANCE))
             self._simulate(mode, choices, until)
 
     @property
@@ -186,7 +192,7 @@ class Simulator:
         """Train by train. A run keeps only as many as it has room for, so it may have to be repeated."""
         count = self.state.clock["manoeuvres"][0]
         if count > len(self.state.manoeuvres):
-            self.state = replace(self.state, manoeuvres=np.zeros(count, tables.MANOEUVRE))
+            self.state = replace(self.state, manoeuvres=np.zeros(count, records.MANOEUVRE))
             self._simulate(self.state.clock["mode"][0], self._choices)
         rows = self.state.manoeuvres[:count]
         return rows[np.argsort(rows["train"], kind="stable")]
@@ -194,7 +200,7 @@ class Simulator:
     def trace(self) -> tuple[Table, Table]:
         """The points of all trajectories, and when each call was reached and left."""
         manoeuvres, passages = self.manoeuvres(), np.zeros((len(self.state.calls), 2))
-        points = np.empty(64 * len(passages), tables.POINT)
+        points = np.empty(64 * len(passages), records.POINT)
         while (count := trace(self.state, manoeuvres, points, passages)) == NONE:
-            points = np.empty(4 * len(points), tables.POINT)
+            points = np.empty(4 * len(points), records.POINT)
         return points[:count], passages

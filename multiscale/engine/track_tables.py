@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from multiscale.engine import tables
+from multiscale.engine import records
 from multiscale.engine.tables import MICRO, NONE, UNLIMITED, Table
 from multiscale.scenario.model import Scenario
 from multiscale.scenario.network.model import Network, PlaceKind, opposite
@@ -39,7 +39,7 @@ def system_table(network: Network) -> Table:
         )
         for system in _systems_used(network).values()
     ]
-    return np.array(rows, tables.SYSTEM)
+    return np.array(rows, records.SYSTEM)
 
 
 def _systems_used(network: Network) -> dict[str, SignallingSystem]:
@@ -54,7 +54,7 @@ def _is_timed_switch(network: Network, section: int) -> bool:
 def network_edges(scenario: Scenario) -> Table:
     """What is known of each edge at any resolution."""
     network = scenario.network
-    edges = np.zeros(2 * len(network.pieces), tables.EDGE)
+    edges = np.zeros(2 * len(network.pieces), records.EDGE)
     edges["length"] = np.repeat([piece.length for piece in network.pieces], 2)
     edges["limit"] = [speed for piece in network.pieces for speed in piece.speeds]
     edges["gradient"] = [sign * piece.gradient for piece in network.pieces for sign in (1, -1)]
@@ -83,7 +83,7 @@ def track_tables(network: Network, plain_edges: Table, resolution: Resolution, h
     units = resolution.units(network)
     slots = [unit.throughput if resolution.is_timed(network, unit) else 0 for unit in units]
     rows = [0, *accumulate(max(1, count) for count in slots)]
-    unit_table = np.zeros(rows[-1], tables.UNIT)
+    unit_table = np.zeros(rows[-1], records.UNIT)
     unit_table["slots"][rows[:-1]] = slots
     unit_table["place"] = np.repeat([network.sections[unit.sections[0]].place for unit in units], np.diff(rows))
     unit_of_section = np.full(len(network.sections), NONE)
@@ -137,7 +137,7 @@ def degradation_tables(scenario: Scenario, track: TrackTables) -> tuple[Table, T
             found.add((zone, area.start, area.until, error, *extent, delay, NONE if area.train is None else area.train))
     rows = sorted(found)
     zones = np.arange(len(track.units) + len(network.places) + 1 if rows else 0)
-    return np.array([row[1:] for row in rows], tables.DEGRADATION), np.searchsorted([row[0] for row in rows], zones)
+    return np.array([row[1:] for row in rows], records.DEGRADATION), np.searchsorted([row[0] for row in rows], zones)
 
 
 def _coarsen_open_track(edges: Table, run: list[int]) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from multiscale.engine import tables
+from multiscale.engine import records
 from multiscale.engine.tables import NONE, SPEED_STEP, Table
 from multiscale.scenario.model import Scenario
 from multiscale.scenario.network.routing import Call
@@ -75,8 +75,8 @@ class TrainTables:
             routes.append(laid[key])
 
         self.edge_lists = np.array(self._edge_lists, np.int64)
-        self.spans = np.array(self._span_rows, tables.SPAN)
-        self.options = np.array(self._options, tables.OPTION)
+        self.spans = np.array(self._span_rows, records.SPAN)
+        self.options = np.array(self._options, records.OPTION)
         self.links = np.array(self._links, np.int64)
         self.calls = _calls(scenario.trains, routes)
         self.trains, self.accelerations = _trains(scenario.trains)
@@ -104,7 +104,7 @@ class TrainTables:
 
     def _lay_route(self, train: TrainRun) -> _LaidRoute:
         route = train.route
-        calls = np.zeros(len(route), tables.CALL)
+        calls = np.zeros(len(route), records.CALL)
         laid = [self._laid_call(train, number) for number in range(len(route))]
         calls["options"] = [len(call.berths) for call in route]
         calls["planned"] = calls["choice"] = [call.planned for call in route]
@@ -189,7 +189,7 @@ def _returns(alternatives: list[list[list[int]]], before: set[int]) -> int:
 
 
 def _calls(trains: list[TrainRun], routes: list[_LaidRoute]) -> Table:
-    calls = np.zeros(sum(len(route.calls) for route in routes), tables.CALL)
+    calls = np.zeros(sum(len(route.calls) for route in routes), records.CALL)
     if routes:
         np.concatenate([route.calls for route in routes], out=calls)
     calls["stops"] = [timing.stops for train in trains for timing in train.timings]
@@ -200,7 +200,7 @@ def _calls(trains: list[TrainRun], routes: list[_LaidRoute]) -> Table:
 
 def _trains(runs: list[TrainRun]) -> tuple[Table, Table]:
     stocks = {stock: number for number, stock in enumerate(dict.fromkeys(run.stock for run in runs))}
-    trains = np.zeros(len(runs), tables.TRAIN)
+    trains = np.zeros(len(runs), records.TRAIN)
     trains["length"] = [run.length for run in runs]
     trains["max_speed"] = [run.max_speed for run in runs]
     trains["braking"] = [run.stock.braking for run in runs]

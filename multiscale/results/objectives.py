@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 
 from multiscale.arguments import OneOf
-from multiscale.engine import tables
+from multiscale.engine import records
 from multiscale.engine.holding import GreenWave
 from multiscale.engine.kernels.replay.score import train_costs
 from multiscale.engine.simulator import Simulator
@@ -56,7 +56,7 @@ class Objective:
         self.is_maximum = goal.name == "max-delay"
         self.scored = goal.scored_trains(fcfs.scenario)
         model, trains = fcfs.model, fcfs.scenario.trains
-        self.terms = np.zeros(len(trains), tables.TERM)
+        self.terms = np.zeros(len(trains), records.TERM)
         self.terms["weight"] = 1 if self.is_maximum else [train.weight for train in trains]
         if goal.name == "liang":  # 6-9 and 6-10
             viscosity = knock_on_delays(fcfs)[self.scored].sum() / max(1, len(fcfs.scenario.network.sections))
@@ -104,7 +104,7 @@ def final_delays(simulator: Simulator) -> Table:
 
 def stop_delays(simulator: Simulator) -> Table:
     """Each train's delays of arrival and departure, added up over its stops."""
-    terms, delays = np.zeros(len(simulator.state.trains), tables.TERM), np.zeros(len(simulator.state.trains))
+    terms, delays = np.zeros(len(simulator.state.trains), records.TERM), np.zeros(len(simulator.state.trains))
     terms["weight"], terms["counts_stops"] = 1, True
     train_costs(simulator.state, terms, delays)
     return delays - simulator.state.trains["penalty"]

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from multiscale.engine import tables
+from multiscale.engine import records
 from multiscale.engine.holding import long_dwells
 from multiscale.engine.past import with_waits
 from multiscale.engine.precedences import precedences
@@ -45,10 +45,10 @@ class AdvisedRun(Simulator):
     def _replay(self, steps: Table) -> None:
         run, planned, owners = self._unadvised, self._planned.state, steps["train"]
         room, trains = np.bincount(owners, minlength=len(run.trains)), run.trains.copy()
-        table = np.full((len(trains), room.max(initial=0) + 1), math.inf, tables.ADVICE)
+        table = np.full((len(trains), room.max(initial=0) + 1), math.inf, records.ADVICE)
         table[owners, np.arange(len(steps)) - np.searchsorted(owners, owners)] = steps[["end", "speed"]]
         trains["first_stretch"] += np.cumsum(room) - room
-        stretches = np.zeros(len(run.stretches) + len(steps), tables.STRETCH)
+        stretches = np.zeros(len(run.stretches) + len(steps), records.STRETCH)
         self.state = replace(run, advice=table, trains=trains, stretches=stretches, past=self._planned_waits(steps))
         callers = self._planned.owners("call")
         is_held = _keeps_to_plan(steps, callers, planned.calls["x"] + EPSILON)
@@ -62,7 +62,7 @@ class AdvisedRun(Simulator):
         signals = blocks["start"][rows["block"]]
         before, beyond = (_keeps_to_plan(steps, rows["train"], signals + side) for side in (-EPSILON, EPSILON))
         rows = rows[before | beyond]
-        return with_waits(np.zeros(len(blocks), tables.PAST), rows, blocks["granted_at"][rows["block"]])
+        return with_waits(np.zeros(len(blocks), records.PAST), rows, blocks["granted_at"][rows["block"]])
 
     def run_plan(self, plan: IndexedPlan) -> None:
         super().run_plan(plan)
@@ -137,7 +137,7 @@ def _new_advisor(planned: Simulator) -> own.Advisor:
         firsts=firsts,
         stage=np.zeros(1, own.STAGE),
         goals=np.zeros(1 + most_leads + most_follows, own.GOAL),
-        profile=np.zeros(4 * most_points + int(state.calls["x"].max(initial=0) / 50) + 100, tables.POINT),
-        stretch=np.zeros(1, tables.STRETCH),
+        profile=np.zeros(4 * most_points + int(state.calls["x"].max(initial=0) / 50) + 100, records.POINT),
+        stretch=np.zeros(1, records.STRETCH),
         advice=np.zeros(STEPS_A_CALL * len(state.calls) + len(pairs), own.ADVICE),
     )

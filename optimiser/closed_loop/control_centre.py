@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from multiscale.arguments import Count, Horizon, Progress, checked
-from multiscale.engine import tables
+from multiscale.engine import records
 from multiscale.engine.jit.compiler import working_time
 from multiscale.engine.model import Model
 from multiscale.engine.past import waits_at, with_grants, with_waits
@@ -103,7 +103,7 @@ class _ControlCentre:
         self.expected = _first_come(Model(self._news.known_scenario()))
         self._objective, self._past = (
             Objective(goal, self.expected),
-            np.zeros(len(self.expected.state.blocks), tables.PAST),
+            np.zeros(len(self.expected.state.blocks), records.PAST),
         )
         self._plan = self.expected.indexed_plan()
         if plan:

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from multiscale.engine.kernels.replay.checkpoints import checkpoint_size
+from multiscale.engine.records import VISIT
 from multiscale.engine.simulator import Simulator
-from multiscale.engine.tables import NEVER, NONE, VISIT, State
+from multiscale.engine.tables import NEVER, NONE, State
 from multiscale.results.objectives import Objective
 from multiscale.scenario.network.model import PlaceKind
 from optimiser.graph.local_search.workspace import MOST_CHOSEN, copy_solution, new_solution

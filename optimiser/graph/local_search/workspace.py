@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from multiscale.engine.tables import NONE, Table, record
+from multiscale.engine.fields import REAL, record
+from multiscale.engine.tables import NONE, Table
 from multiscale.errors import InputError
 from optimiser.graph.local_search.kernels import tables
 from optimiser.graph.local_search.kernels.tables import FOREVER, SECOND, Solution
@@ -47,7 +48,7 @@ def new_solution(graph: OperationGraph, candidates: int) -> Solution:
         trains=trains,
         work=work,
         moves=np.zeros(candidates, tables.MOVE),
-        odds=np.array([tuple(tables.ODDS.values())], record(reals=" ".join(tables.ODDS))),
+        odds=np.array([tuple(tables.ODDS.values())], record(**dict.fromkeys(tables.ODDS, REAL))),
         old_steps=np.zeros_like(steps),
         old_uses=np.zeros_like(uses),
         dirty=np.zeros(len(flat), np.int64),

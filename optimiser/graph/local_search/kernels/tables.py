@@ -8,38 +8,114 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from multiscale.engine.fields import COUNT, FLAG, HASH, REAL, ROW, TICKS, WHOLE_SECONDS, record
 from multiscale.engine.jit.bundle import Bundle
-from multiscale.engine.tables import Table, record
+from multiscale.engine.tables import Table
 
 SECOND = 2**20  # more ticks than any chain of handovers has
 FOREVER = 2**60
 
-# The train's exit is at least `tail` after an operation's start, and no earlier than `floor`.
 OPERATION = record(
-    seconds="duration earliest latest tail floor",
-    numbers="train first_use end_use first_successor end_successor first_term end_term first_link end_link",
+    duration=TICKS,
+    earliest=TICKS,  # its start
+    latest=TICKS,
+    tail=TICKS,  # the least from its start to the train's exit
+    floor=TICKS,  # the earliest exit by way of it
+    train=ROW,
+    first_use=ROW,  # this and the following bound its slices of the tables
+    end_use=ROW,
+    first_successor=ROW,
+    end_successor=ROW,
+    first_term=ROW,
+    end_term=ROW,
+    first_link=ROW,
+    end_link=ROW,
 )
-TERM = record(numbers="threshold rate step")  # in seconds
-LINK = record(seconds="gap", numbers="other", flags="is_before")  # one side of a precedence
-# An operation in the schedule; its `start` is NONE if it is not run. `saved` and `listed` are stamps.
-STEP = record(seconds="start end", numbers="previous next saved listed label")
+# A cost of an operation's start
+TERM = record(
+    threshold=WHOLE_SECONDS,
+    rate=COUNT,  # for each second beyond that
+    step=COUNT,  # once, from then on
+)
+# One side of a precedence
+LINK = record(
+    gap=TICKS,
+    other=ROW,  # the operation
+    is_before=FLAG,
+)
+# An operation in the schedule
+STEP = record(
+    start=TICKS,  # NONE if it is not run
+    end=TICKS,
+    previous=ROW,  # the train's operation before
+    next=ROW,
+    saved=COUNT,  # the stamp with which it was last put in the journal
+    listed=COUNT,  # the stamp with which it was last listed as dirty
+    label=ROW,  # its latest, in the search for a path
+)
 # The uses of each resource form a linked list in order of time.
-USE = record(seconds="release", numbers="operation train resource ahead behind saved", flags="is_queued")
-# `last` is the last operation that is in the schedule. Moves start from the delays of the trains in focus.
-TRAIN = record(numbers="first end last cost", flags="is_in_focus")
-# A train can start an operation at `start` and stay until `limit`; the next free interval lies beyond `retry`.
-LABEL = record(seconds="start limit retry", numbers="operation cost parent rival")
-HEAP = record(reals="key", numbers="item")
-# `train` waited for `partner` before `operation`.
-MOVE = record(reals="cost", numbers="train partner operation", flags="is_tabu")
-# For a first schedule: how long a standing train keeps its place while it waits to be planned, and what it pretends.
-ENTRY = record(reals="pace", seconds="stay early", numbers="train")
-# `pace` and `early` are what the train that is being planned pretends. It may not take the `barred` operation.
+USE = record(
+    release=TICKS,
+    operation=ROW,
+    train=ROW,
+    resource=ROW,
+    ahead=ROW,
+    behind=ROW,
+    saved=COUNT,  # as in a step
+    is_queued=FLAG,
+)
+TRAIN = record(
+    first=ROW,  # its slice of the operations
+    end=ROW,
+    last=ROW,  # the last operation that is in the schedule
+    cost=COUNT,
+    is_in_focus=FLAG,  # moves start from the delays of such trains
+)
+# A free interval of an operation, as reached by the search for a path
+LABEL = record(
+    start=TICKS,  # when the train can start it
+    limit=TICKS,  # until when it can stay
+    retry=TICKS,  # the next free interval lies beyond
+    operation=ROW,
+    cost=COUNT,  # so far
+    parent=ROW,  # the label before it on the path
+    rival=ROW,  # the operation's previous label
+)
+HEAP = record(
+    key=REAL,
+    item=ROW,
+)
+MOVE = record(
+    cost=REAL,
+    train=ROW,  # waited
+    partner=ROW,  # for this one
+    operation=ROW,  # before this
+    is_tabu=FLAG,
+)
+# A train's part in a first schedule
+ENTRY = record(
+    pace=REAL,  # the share of its durations that it pretends to need
+    stay=TICKS,  # how long it keeps its place while it waits to be planned
+    early=TICKS,  # as it pretends
+    train=ROW,
+)
 WORK = record(
-    reals="cost limit pace",
-    seconds="early",
-    numbers="barred total random stamp listing saved_steps saved_uses dirty heap labels evaluations",
-    flags="is_maximum",
+    cost=REAL,  # of the schedule
+    limit=REAL,  # above which a move is not taken
+    pace=REAL,  # as pretended by the train that is being planned
+    early=TICKS,  # likewise
+    barred=ROW,  # the operation that it may not take
+    total=COUNT,  # the sum of the trains' costs
+    random=HASH,  # the generator's state
+    stamp=COUNT,  # of the present journal
+    listing=COUNT,  # of the present list of dirty operations
+    saved_steps=COUNT,  # rows in the journal
+    saved_uses=COUNT,
+    dirty=COUNT,
+    heap=COUNT,
+    labels=COUNT,
+    evaluations=COUNT,
+    is_maximum=FLAG,  # the cost is the greatest of a train, not the sum
 )
 # How moves are drawn: chances, and the means of exponential distributions.
 ODDS = {
