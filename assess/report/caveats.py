@@ -7,21 +7,20 @@ from typing import Any
 
 from multiscale.clock import format_duration
 
+_KINDS = {
+    "own": "trains would have even alone, as at a closure or after a late start (the objective total-delay counts it)",
+    "unscored": "belongs to trains that do not count",
+}
+
 
 def uncounted_delay(summary: Mapping[str, Any]) -> list[str]:
     """A sentence if the objective leaves out most of the delay."""
-    total, uncounted = summary.get("total_delay_s") or 0, summary.get("uncounted_delay_s") or 0
-    if uncounted < 1 or uncounted <= total / 2:
+    parts = {kind: seconds for kind, seconds in summary["uncounted_delay_s"].items() if seconds >= 1}
+    if not parts or sum(parts.values()) <= summary["total_delay_s"] / 2:
         return []
-    share = "any of the delay" if round(uncounted) >= round(total) else "most of the delay"
-    opening = f"The objective does not count {share} against the timetable ({format_duration(uncounted)})"
-    if summary["settings"]["objective"].endswith("delay"):
-        return [f"{opening}: it is that of trains that do not count."]
-    others = ", or it is that of trains that do not count" * (summary["trains_scored"] < summary["trains"])
-    return [
-        f"{opening}: the trains would have it even alone, as at a closure or after a late start{others}. "
-        "The objective total-delay includes such delay."
-    ]
+    share = "any" if sum(parts.values()) > summary["total_delay_s"] - 1 else "most"
+    kinds = ", and ".join(f"{format_duration(seconds)} that {_KINDS[kind]}" for kind, seconds in parts.items())
+    return [f"The objective does not count {share} of the delay against the timetable: {kinds}."]
 
 
 def no_gain(summary: Mapping[str, Any]) -> str:

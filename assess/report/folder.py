@@ -72,7 +72,7 @@ class Summary(Entry):
     resources: int = 0
     objective_initial: float | None = None
     total_delay_s: float | None = None
-    uncounted_delay_s: float | None = None
+    uncounted_delay_s: dict[str, float] = {}
     energy_kwh: float | None = None
     energy_initial_kwh: float | None = None
     plan_changes: int | None = None

@@ -83,11 +83,11 @@ class Objective:
         costs = self.costs(simulator)
         return round(float(costs.max(initial=0) if self.is_maximum else costs.sum()), 3)
 
-    def uncounted_delay(self, simulator: Simulator) -> float:
-        """The part of the delays at the last stations that the objective leaves out."""
-        delays = final_delays(simulator)
-        counted = delays if self.goal.name.endswith("delay") else np.minimum(delays, knock_on_delays(simulator))
-        return float(delays.sum() - counted[self.scored & (self.terms["weight"] > 0)].sum())
+    def uncounted_delay(self, simulator: Simulator) -> dict[str, float]:
+        """What the objective leaves out of the delays at the last stations, by its kind."""
+        delays, counts = final_delays(simulator), self.scored & (self.terms["weight"] > 0)
+        own = 0 * delays if self.goal.name.endswith("delay") else _positive(delays - knock_on_delays(simulator))
+        return {"own": round(float(own[counts].sum()), 3), "unscored": round(float(delays[~counts].sum()), 3)}
 
 
 def knock_on_delays(simulator: Simulator) -> Table:

@@ -113,7 +113,7 @@ def record(
         "objective": objective.value(simulator),
         "knock_on_s": round(float(knock_on_delays(simulator)[objective.scored].sum()), 3),
         **delay_figures(simulator),
-        "uncounted_delay_s": round(objective.uncounted_delay(simulator), 3),
+        "uncounted_delay_s": objective.uncounted_delay(simulator),
         "energy_kwh": total_energy(sheets["trains"]),
         "train_seconds": round(float((state.calls["departure"][state.trains["end_call"] - 1] - entered).sum())),
         "simulation_s": round(simulation_s, 6),

@@ -29,19 +29,19 @@ def test_delay_that_the_objective_leaves_out_is_shown_and_named(tmp_path, comman
     assert (summary["total_delay_s"], summary["max_delay_s"]) == (near(CLOSED_S + LATE_S), near(CLOSED_S))
     assert "Delay against the timetable: 51:40 (3,100 s) in all, 50:00 (3,000 s) at worst" in text
     for shown in (text, report):
-        assert "The objective does not count any of the delay against the timetable (51:40)" in shown
+        assert "The objective does not count any of the delay against the timetable: 51:40 that trains would" in shown
 
 
 def test_an_objective_that_counts_the_delay_needs_no_remark(tmp_path):
     text, summary, _ = run(tmp_path, "simulate", "--objective", "total-delay")
-    assert (summary["uncounted_delay_s"], "does not count" in text) == (0, False)
+    assert (summary["uncounted_delay_s"], "does not count" in text) == ({"own": 0, "unscored": 0}, False)
 
 
 def test_trains_that_do_not_count_are_in_the_total(tmp_path):
     trains = [train("Shut in", "AB", 600), train("Late", "BC", delay_s=LATE_S)]
     text, summary, _ = run(tmp_path, "optimise", "--objective", "total-delay", "--horizon", "5", trains=trains)
-    assert (summary["total_delay_s"], summary["uncounted_delay_s"]) == (near(2500), near(2400))
-    assert "most of the delay against the timetable (40:00): it is that of trains that do not count" in text
+    assert (summary["total_delay_s"], summary["uncounted_delay_s"]["unscored"]) == (near(2500), near(2400))
+    assert "most of the delay against the timetable: 40:00 that belongs to trains that do not count" in text
 
 
 CONFLICT = {"trains": [train("Slow", "AC", max_speed_kmh=36), train("Fast", "AC", 60, weight=5)], "disturbances": []}
