@@ -18,7 +18,7 @@ from multiscale.engine.track_tables import TrackTables, degradation_tables, netw
 from multiscale.engine.train_tables import TrainTables
 from multiscale.scenario.model import Scenario
 from multiscale.scenario.network.resolution import Resolution
-from multiscale.scenario.trains.timetable import check_stays, timetabled_times
+from multiscale.scenario.trains.call_times import check_stays, timetabled_times
 
 
 class Model:

@@ -13,12 +13,12 @@ from typing import NamedTuple
 
 from multiscale.clock import parse_clock
 from multiscale.errors import InputError
+from multiscale.files.limits import MAX_TRAINS
 from multiscale.formats.gtfs.feed import Feed, Row, by_id
 from multiscale.formats.gtfs.notes import Notes
 from multiscale.formats.gtfs.positions import DAY_S, Run, estimate_positions, forget_misplaced
 from multiscale.formats.gtfs.services import Route, read_routes, running_services
 from multiscale.formats.gtfs.stations import Station, merge_neighbours, parent_stations, read_stops
-from multiscale.scenario.trains.timetable import MAX_TRAINS
 
 MAX_STOP_TIMES = 10_000_000
 _ON_DEMAND = (

@@ -11,9 +11,9 @@ from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError, model
 
 from multiscale.clock import LATEST_S
 from multiscale.files.entries import Name
+from multiscale.files.limits import MAX_TRAINS
 from multiscale.formats.importing.imported import ForeignEntry
 from multiscale.scenario.schema.trains import NotNegative
-from multiscale.scenario.trains.timetable import MAX_TRAINS
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 LAST_YEAR = 9000  # leaves room for adding durations

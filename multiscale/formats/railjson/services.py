@@ -11,9 +11,9 @@ from unicodedata import normalize
 
 from multiscale.errors import InputError
 from multiscale.files.entries import parse
+from multiscale.files.limits import MAX_TRAINS
 from multiscale.files.source import Document, Source
 from multiscale.formats.railjson.schedule_schema import Pace, PacedException, TrainSchedule
-from multiscale.scenario.trains.timetable import MAX_TRAINS
 
 LISTS = ("train_schedules", "paced_trains", "results")  # in OSRD's exports, and in the answers of its API
 TRAIN_KEYS = {"train_name", "rolling_stock_name", "start_time"}

@@ -10,7 +10,7 @@ from multiscale.results.checker.journey import Journey
 from multiscale.results.checker.resources import Resources, Use
 from multiscale.results.checker.trajectory import POSITION_M, TIME_S
 from multiscale.scenario.network.model import Network
-from multiscale.scenario.trains.timetable import equipment_of
+from multiscale.scenario.trains.first_run import equipment_of
 
 
 def check_equipment(journey: Journey, network: Network, resources: Resources) -> Iterator[str]:

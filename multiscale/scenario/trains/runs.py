@@ -90,3 +90,7 @@ class TrainRun:
 
     def error(self, cause: str, *keys: str | int) -> InputError:
         return self.entry.error(f"train '{self.name}': {cause}", *keys)
+
+
+def train_error(entry: Train, cause: str, *keys: str | int) -> InputError:
+    return entry.error(f"train '{entry.name}': {cause}", *keys)

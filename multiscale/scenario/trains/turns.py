@@ -14,10 +14,11 @@ from multiscale.scenario.network.model import Network
 from multiscale.scenario.network.routing import Router
 from multiscale.scenario.network.wayfinding import NoRouteError
 from multiscale.scenario.schema.file import ScenarioFile
+from multiscale.scenario.trains.call_times import least_dwell
+from multiscale.scenario.trains.first_run import equipment_of, route_request
 from multiscale.scenario.trains.options import Options
 from multiscale.scenario.trains.reach import Reach
 from multiscale.scenario.trains.runs import Timing, TrainRun
-from multiscale.scenario.trains.timetable import equipment_of, least_dwell, route_request
 
 Runs = dict[str, TrainRun]
 
