@@ -13,7 +13,7 @@ from multiscale.results.objectives import Goal, Objective
 from multiscale.scenario.network.model import PlaceKind
 from multiscale.scenario.network.resolution import resolve_level
 from optimiser.graph.model.scenario_graph import ScenarioGraph
-from optimiser.search.evaluation.trials import TIE_BREAK
+from optimiser.search.evaluation.prices import TIE_BREAK
 from optimiser.search.simulated import SimulatedPlans
 from optimiser.search.workspace import new_replanner
 from optimiser.solvers import STRATEGIES

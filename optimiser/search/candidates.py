@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from multiscale.engine.jit.compiler import kernel, routine
 from multiscale.engine.tables import NONE, Record, Table
+from optimiser.search.evaluation.changes import make_liangs_move, undo
 from optimiser.search.evaluation.deadlock import is_free_of_deadlock
-from optimiser.search.evaluation.trials import make_liangs_move, undo
 from optimiser.search.moves.actions import liangs_action, other_action
 from optimiser.search.moves.profiles import draw_profile_change
 from optimiser.search.tables import REPLAN, Current, Trial

@@ -16,8 +16,9 @@ from multiscale.results.objectives import Objective
 from multiscale.scenario.network.model import Network, PlaceKind
 from optimiser.search import tables
 from optimiser.search.candidates import propose
+from optimiser.search.evaluation.changes import catch_up
 from optimiser.search.evaluation.sharing import COUNTERS
-from optimiser.search.evaluation.trials import ACCEPT, EVALUATE, HELP, START, catch_up, work
+from optimiser.search.evaluation.tasks import ACCEPT, EVALUATE, HELP, START, work
 from optimiser.search.moves.replatforming import visit_to_move
 from optimiser.search.ranking import list_knock_ons, prioritise
 from optimiser.search.tables import CHANGE_PROFILE, REPLATFORM, Replanner, Trial
