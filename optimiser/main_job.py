@@ -7,13 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 from assess.levels.choice import Budget
 from multiscale.arguments import Count, Duration, Horizon, Percent, SearchProgress, checked
 from multiscale.cores import Jobs
-from multiscale.engine.holding import GreenWave
+from multiscale.engine.holding import GreenWave, HoldingSimulator
 from multiscale.engine.model import Model
 from multiscale.results.objectives import ObjectiveName
 from multiscale.results.plan import PlanOrFile, as_plan, check_green_wave, goal_of
 from multiscale.results.result import Result, made_from
 from multiscale.scenario.model import Scenario
-from optimiser.dispatcher import Dispatcher
+from optimiser.dispatcher.baseline import find_baseline
+from optimiser.dispatcher.incumbent import Incumbent
+from optimiser.dispatcher.result import optimised_result
+from optimiser.dispatcher.searches import Search
 from optimiser.solvers import DEFAULT_OBJECTIVES, SearchLevel, Settings, SolverName, search_threads
 from optimiser.stopping import StopRule
 
@@ -53,6 +56,8 @@ def optimise(
     model = Model(scenario)
     stop_rule = StopRule(time_limit, iterations)
     with stop_rule.ending_on_ctrl_c(), ThreadPoolExecutor(max(1, settings.jobs - 1)) as pool:
-        dispatcher = Dispatcher(model, settings, stop_rule, pool)
-        dispatcher.search(plan, progress or (lambda done, best: None))
-        return made_from(dispatcher.result(advise), plan)
+        replay = HoldingSimulator(model, green_wave=goal.green_wave)
+        best = Incumbent(replay, find_baseline(replay, settings, stop_rule, pool))
+        search = Search(model, best, settings, stop_rule, pool)
+        search.run(plan, progress or (lambda done, best: None))
+        return made_from(optimised_result(model, best, search.log, settings, stop_rule, advise), plan)

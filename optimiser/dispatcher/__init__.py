@@ -1,0 +1,1 @@
+"""One optimisation. A solver works on a cheaper model; only what a microscopic replay confirms is kept."""
