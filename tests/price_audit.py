@@ -28,7 +28,7 @@ def audit(scenario, level, objective, seed, steps):
     simulator.run_plan(fcfs.only_at(np.array([p.kind != PlaceKind.SWITCH_AREA for p in scenario.network.places])))
     if not simulator.is_complete:
         simulator.run_plan(fcfs)
-    taken, replanner = 0, new_replanner(ScenarioGraph(Simulator(model), objective), simulator)
+    taken, replanner = 0, new_replanner(ScenarioGraph(Simulator(model), objective, is_bare=True), simulator)
     with ThreadPoolExecutor(1) as pool:
         strategy = replace(STRATEGIES["tabu"], is_impatient=False, replans=2, profile_changes=1)
         plans = SimulatedPlans(simulator, objective, strategy, pool, 2, replanner)

@@ -111,6 +111,16 @@ def brute_force(graph):
     return best
 
 
+def earliest_times(graph, events):
+    """By train and operation, for the routes and orders of a schedule, from every pair of its passages."""
+    ranks = {(train, index): rank for rank, (_, train, index) in enumerate(events)}
+    routes = [[index for train, index in ranks if train == number] for number in range(len(graph.trains))]
+    arcs = _fixed_arcs(graph, routes)
+    for orders in _choices(graph, routes):
+        arcs += next(order for order in orders if all(ranks[u] < ranks[v] for u, v, _ in order))
+    return _longest_paths(graph, arcs, has_least_waits=True)
+
+
 def _routes(train, start):
     onward = [route for successor in train[start].successors for route in _routes(train, successor)]
     return [[start, *route] for route in onward or [[]]]
@@ -138,7 +148,7 @@ def _choices(graph, routes):
     def ahead(leader, follower):
         (use, enters, leaves), (next_use, next_enters, next_leaves) = leader, follower
         if use.resource not in moving:
-            turns = {use.switch_position, next_use.switch_position} == {1, 2}
+            turns = len({use.switch_position, next_use.switch_position} - {0}) == 2
             return [[(leaves, next_enters, use.release + turns * use.turning)]] if leaves else []
         on_entry, on_exit = (enters, next_enters, use.headway or 0), (leaves, next_leaves, use.headway or 0)
         if not next_leaves:
@@ -165,6 +175,16 @@ def _best_order(graph, arcs, choices, best):
 
 
 def _cost_at_earliest(graph, arcs, has_least_waits):
+    if (times := _longest_paths(graph, arcs, has_least_waits)) is None:
+        return None
+    costs = [0] * len(graph.trains)
+    for (train, index), time in times.items():
+        terms = graph.trains[train][index].terms
+        costs[train] += sum(rate * (time - due) + step for due, rate, step in terms if time >= due)
+    return max(costs) if graph.is_maximum else sum(costs)
+
+
+def _longest_paths(graph, arcs, has_least_waits):
     sorter, into = TopologicalSorter(), {}
     for u, v, gap in arcs:
         sorter.add(v, u)
@@ -173,7 +193,7 @@ def _cost_at_earliest(graph, arcs, has_least_waits):
         _, *order = sorter.static_order()
     except CycleError:
         return None
-    times, costs = {None: 0}, [0] * len(graph.trains)
+    times = {None: 0}
     for train, index in order:
         operation = graph.trains[train][index]
         time = max(times[u] + gap for u, gap in into[train, index])
@@ -183,5 +203,4 @@ def _cost_at_earliest(graph, arcs, has_least_waits):
         times[train, index] = time
         if operation.latest is not None and time > operation.latest:
             return None
-        costs[train] += sum(rate * (time - due) + step for due, rate, step in operation.terms if time >= due)
-    return max(costs) if graph.is_maximum else sum(costs)
+    return {step: times[step] for step in order}

@@ -46,7 +46,7 @@ def _keep_decisions(simulator: Simulator, seed: int, stop_rule: StopRule, pool: 
     except StuckError as error:
         if not (simulator.scenario.orders or simulator.scenario.connections):
             raise
-        graph = ScenarioGraph(simulator, Objective(Goal(), simulator))
+        graph = ScenarioGraph(simulator, Objective(Goal(), simulator), is_bare=True)
         solver = GraphSolver(graph.graph, stop_rule, seed, 1, pool)
         try:
             simulator.run_plan(graph.indexed_plan(solver.first_schedule()))

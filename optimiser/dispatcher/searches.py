@@ -102,7 +102,7 @@ class Search:
     def _affordable_replanner(self) -> Replanner | None:
         if seconds_to_compile(self._replay) > GRAPH_SHARE * max(DEFAULT_TIME_LIMIT_S, self._stop_rule.time_limit or 0):
             return None
-        graph = ScenarioGraph(self._replay, self._objective)
+        graph = ScenarioGraph(self._replay, self._objective, is_bare=True)
         return new_replanner(graph, self._replay) if sum(map(len, graph.graph.trains)) <= MOST_OPERATIONS else None
 
     def _solve_graph(self, start: IndexedPlan, watch: Callable[[Step], None]) -> None:

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
-from itertools import chain, count
+from itertools import count
 
 from multiscale.errors import StuckError
 from optimiser.graph.exact import solver as exact
 from optimiser.graph.greedy.resolution import resolve_conflicts
 from optimiser.graph.local_search.chains import Chains
+from optimiser.graph.local_search.retiming import retimed
 from optimiser.graph.model.operations import Event, Operation, OperationGraph, Outcome
-from optimiser.graph.model.retiming import retimed
-from optimiser.graph.model.verdict import first_fault
 from optimiser.stopping import StopRule
 from optimiser.tabu import Step
 
@@ -35,29 +34,38 @@ class GraphSolver:
         return self._chains.step
 
     def first_schedule(self, given: list[Event] | None = None) -> list[Event]:
-        if given is None and not self._build(QUICK_ATTEMPTS):
-            outcome = resolve_conflicts(self._graph, list(map(_quickest_route, self._graph.trains)), self._until(0.3))
-            if outcome.events is None and not outcome.is_proved and exact.is_installed():
-                outcome = self._solve_exactly(_without_least_waits(self._graph), None, 0.7)
-            if outcome.events is None and outcome.is_proved:
-                raise StuckError("proved infeasible: no schedule keeps all the rules")
-            if outcome.events is None and not self._build(
-                MOST_ATTEMPTS if self._stop_rule.time_limit is None else 2**62
-            ):
-                raise StuckError("none found in time: there may still be a schedule; try a longer time limit")
-            given = outcome.events
-        if given is not None:
-            self._chains.start_from(given)
+        most = MOST_ATTEMPTS if self._stop_rule.time_limit is None else 2**62
+        if not (
+            self._start_from(given) or self._build(QUICK_ATTEMPTS) or self._ask_other_solvers() or self._build(most)
+        ):
+            raise StuckError("none found in time: there may still be a schedule; try a longer time limit")
         return self._chains.events()
+
+    def _start_from(self, events: list[Event] | None) -> bool:
+        return events is not None and self._chains.start_from(events)
+
+    def _ask_other_solvers(self) -> bool:
+        """For a first schedule, or a proof that there is none."""
+        graph = self._graph
+        outcome = resolve_conflicts(graph, list(map(_quickest_route, graph.trains)), self._until(0.3))
+        if outcome.events is None and not outcome.is_proved and exact.is_installed():
+            outcome = self._solve_exactly(_without_least_waits(graph), None, 0.7)
+        if outcome.events is None and outcome.is_proved:
+            raise StuckError("proved infeasible: no schedule keeps all the rules")
+        if self._start_from(outcome.events):
+            return True
+        # Both have ordered the trains as if there were no least waits.
+        can_do_better = outcome.events is not None and exact.is_installed()
+        return can_do_better and self._start_from(self._solve_exactly(graph, None, 0.7).events)
 
     def improve(self, solver: str, watch: Callable[[Step], None], routes: list[list[int]] | None = None) -> Outcome:
         """After `first_schedule`. The greedy solver keeps that one's routes unless it is given others."""
         if solver == "greedy":
             first = self._chains.events()
             found = resolve_conflicts(self._graph, routes or _routes_of(first), self._until(1)).events
-            schedules = [found or first, first]
-            return Outcome(min([*filter(None, map(self._repaired, schedules))] or schedules, key=self._graph.cost))
-
+            if found and self._graph.has_least_waits():
+                found = retimed(self._graph, found)
+            return Outcome(min(found or first, first, key=self._graph.cost))
         if solver == "tabu":
             self._chains.search(self._pool, self._stop_rule.used, watch)
             return Outcome(self._chains.events(), None, self._chains.best.cost == 0)
@@ -71,22 +79,12 @@ class GraphSolver:
             return 1.0 if share >= 1 else max((share - began) / WARM_UP, iterations / WARM_UP_ITERATIONS / trains)
 
         self._chains.search(self._pool, warmed_up, watch)
-        outcome = self._solve_exactly(self._graph, self._repaired(self._chains.events()), 1)
-        schedules = [outcome.events]
+        outcome = self._solve_exactly(self._graph, self._chains.events(), 1)
         if not outcome.is_proved and used(0) < GIVEN_UP:
             self._chains.search(self._pool, used, watch)
-            schedules.append(self._repaired(self._chains.events()))
-        best = min(filter(None, schedules), key=self._graph.cost, default=None)
-        if best is None:
-            return Outcome(self._chains.events())
+        searched = self._chains.events()
+        best = min(outcome.events or searched, searched, key=self._graph.cost)
         return Outcome(best, outcome.bound, self._graph.cost(best) == outcome.bound)
-
-    def _repaired(self, events: list[Event]) -> list[Event] | None:
-        """The searches know of no turning times and least waits. None if a latest start leaves no room for them."""
-        if not any(op.least_wait or any(use.turning for use in op.uses) for op in chain(*self._graph.trains)):
-            return events
-        events = retimed(self._graph, events)
-        return None if first_fault(self._graph, events) else events
 
     def _until(self, share: float) -> Callable[[], bool]:
         return lambda: self._stop_rule.used(0) >= share

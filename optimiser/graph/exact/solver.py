@@ -9,8 +9,8 @@ from importlib.util import find_spec
 
 from multiscale.errors import InputError
 from optimiser.graph.exact.conflicts import find_conflicts
+from optimiser.graph.local_search.retiming import retimed
 from optimiser.graph.model.operations import Event, Operation, OperationGraph, Outcome
-from optimiser.graph.model.retiming import retimed
 from optimiser.graph.model.verdict import first_fault
 
 MAX_SIZE = 140_000  # in conflicts, summed over the workers, as each has its own copy; meant to stay under 1 GB
@@ -53,7 +53,7 @@ def solve_exactly(
     found = _search(graph, start, alone, deadline, workers, seed, should_stop or (lambda: False))
     schedules = [] if start is None else [start]
     if found.events is not None:
-        schedules.append(retimed(graph, found.events))  # CP-SAT lets a train dawdle where that is free
+        schedules.append(retimed(graph, found.events) or found.events)  # CP-SAT lets a train dawdle where that is free
     bound = max(bound, found.bound or 0)
     if not schedules:
         return found if found.is_proved else Outcome(None, bound)

@@ -31,6 +31,7 @@ class Occupation:
     gaps: list[tuple[int, int]]  # a node of this train, and the ticks by which a follower stays behind it
     longest_gap: int
     is_moving_block: bool = False
+    switch_uses: tuple[tuple[int, Use], ...] = ()  # the nodes that need the switch in one position
 
 
 class Order(NamedTuple):
@@ -47,7 +48,12 @@ class Order(NamedTuple):
         if leader.is_moving_block:  # COMBINE's Figure 5: entry follows entry, and exit follows exit
             (_, on_entry), (_, on_exit) = leader.gaps
             return [(leader.entry, follower.entry, on_entry), (leader.exit, follower.exit, on_exit)]
-        return [(node, follower.entry, gap) for node, gap in leader.gaps]
+        arcs = [(node, follower.entry, gap) for node, gap in leader.gaps]
+        for node, use in leader.switch_uses:
+            turned = (target for target, other in follower.switch_uses if use.release_for(other) > use.release)
+            if (target := next(turned, None)) is not None:
+                arcs.append((node + 1, target, _ticks_behind(use.release + use.turning)))
+        return arcs
 
     def implies(self, other: Order) -> bool:
         """Whether reversing the other order of the same two trains closes a cycle along their own routes."""
@@ -203,7 +209,9 @@ def _fixed_block(train: int, stay: list[tuple[int, Use]]) -> Occupation:
     # An earlier operation's release matters only if it is the longer one.
     gaps = [(node + 1, _ticks_behind(use.release)) for node, use in stay if use.release > last.release]
     gaps.append((last_node + 1, _ticks_behind(last.release)))
-    return Occupation(train, last.resource, entry, last_node + 1, gaps, max(gap for _, gap in gaps))
+    switch_uses = tuple((node, use) for node, use in stay if use.switch_position)
+    longest = _ticks_behind(max(use.release + use.turning for _, use in stay))
+    return Occupation(train, last.resource, entry, last_node + 1, gaps, longest, switch_uses=switch_uses)
 
 
 def _moving_block(train: int, node: int, use: Use) -> Occupation:

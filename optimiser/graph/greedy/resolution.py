@@ -37,7 +37,8 @@ class _Conflicts:
         self._queue: list[tuple[int, int]] = []
         for index, occupation in enumerate(graph.occupations):
             self._on_resource[occupation.resource].append(occupation)
-            for node in {occupation.entry, *(node for node, _ in occupation.gaps)}:
+            switched = (node + end for node, _ in occupation.switch_uses for end in (0, 1))
+            for node in {occupation.entry, *(node for node, _ in occupation.gaps), *switched}:
                 self._timed_by[node].append(index)
         self.recheck(self._timed_by)
 

@@ -57,10 +57,13 @@ class Chains:
             self.best = plans.snapshot()
         return is_built
 
-    def start_from(self, events: list[Event]) -> None:
+    def start_from(self, events: list[Event]) -> bool:
+        """Take over their routes and orders, unless the least waits make a train miss a latest start."""
         plans = self._chains[0].plans
         plans.take_over(schedule_of(self._solution, events))
-        self.best = plans.snapshot()
+        if is_in_time := plans.cost < np.inf:
+            self.best = plans.snapshot()
+        return is_in_time
 
     def search(self, pool: Executor, progress: Progress, watch: Callable[[Step], None]) -> None:
         def until_solved(iterations: int) -> float:
@@ -140,7 +143,8 @@ class _Chain:
         if starts is None:
             return better
         self._spare.take_over(Schedule(np.inf, starts))
-        return self._spare.snapshot()
+        # The fusion sees no turning times and least waits, and these may spoil its gain.
+        return self._spare.snapshot() if self._spare.cost <= better.cost else better
 
 
 def _cooled(done: float) -> float:

@@ -33,6 +33,7 @@ def new_solution(graph: OperationGraph, candidates: int) -> Solution:
     uses["train"] = operations["train"][uses["operation"]]
     uses["resource"] = [use.resource for operation in flat for use in operation.uses]
     uses["release"] = [SECOND * use.release for operation in flat for use in operation.uses]
+    _set_switches(uses, flat, len(graph.resources))
     steps, work = np.zeros(len(flat), tables.STEP), np.zeros(1, tables.WORK)
     steps["start"], work["stamp"], work["listing"], work["is_maximum"] = NONE, 1, 1, graph.is_maximum
     firsts = trains["first"][operations["train"]].tolist()
@@ -70,12 +71,23 @@ def _operations(graph: OperationGraph, flat: list[Operation], sizes: Table) -> T
     operations["duration"] = [SECOND * op.duration if op.successors else FOREVER for op in flat]
     operations["earliest"] = [SECOND * op.earliest for op in flat]
     operations["latest"] = [FOREVER // 2 if op.latest is None else SECOND * (op.latest + 1) - 1 for op in flat]
+    operations["least_wait"] = [SECOND * op.least_wait for op in flat]
     bounds = SECOND * np.array([bound for train in graph.trains for bound in _exit_bounds(train)])
     operations["tail"], operations["floor"] = bounds.T
     _share_out(operations, "use", [len(operation.uses) for operation in flat])
     _share_out(operations, "successor", [len(operation.successors) for operation in flat])
     _share_out(operations, "term", [len(operation.terms) for operation in flat])
     return operations
+
+
+def _set_switches(uses: Table, flat: list[Operation], resources: int) -> None:
+    turnings = [SECOND * use.turning if use.switch_position else 0 for operation in flat for use in operation.uses]
+    if any(turnings):
+        longest = np.zeros(resources, np.int64)
+        np.maximum.at(longest, uses["resource"], turnings)
+        uses["turning"] = turnings
+        uses["switch_position"] = [use.switch_position for operation in flat for use in operation.uses]
+        uses["sets_switch"] = (uses["switch_position"] != 0) & (uses["turning"] == longest[uses["resource"]])
 
 
 def _share_out(operations: Table, table: str, counts: Table | list[int]) -> None:
@@ -99,5 +111,6 @@ def _links(graph: OperationGraph, firsts: Table) -> list[tuple[int, int, int, bo
     rows = []
     for precedence in graph.precedences:
         first, second = (int(firsts[train]) + index for train, index in (precedence.first, precedence.second))
-        rows += [(first, SECOND * precedence.gap, second, False), (second, SECOND * precedence.gap, first, True)]
+        gap = SECOND * max(precedence.gap, 0)
+        rows += [(first, gap, second, False), (second, gap, first, True)]
     return sorted(rows)

@@ -6,7 +6,7 @@ import math
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise, permutations
 from typing import NamedTuple
 
@@ -44,6 +44,11 @@ class Block:
     departure: Departure | None  # from the stop just before it
     next_departure: Departure | None  # from the last stop within it
     is_restricted: bool
+
+    def bare(self) -> Block:
+        """Without turning times and a least wait."""
+        passed, kept = (tuple(Use(use.resource, use.release) for use in uses) for uses in (self.passed, self.kept))
+        return replace(self, least_wait=0, passed=passed, kept=kept)
 
 
 def alternative_blocks(simulator: Simulator, numbers: list[int]) -> list[list[Block]]:
@@ -194,7 +199,7 @@ class _Course:
             self._cleared[-1] = self._calls[-1].free_arrival + self._calls[-1].dwell
         releases = systems["release"] + claims["delay"]  # a degraded area is at its worst
         self._releases = (releases + setups + systems["evaluation"] * (claims["switch_position"] > 0)).tolist()
-        self._lies, self._turnings = (
+        self._switch_positions, self._turnings = (
             claims["switch_position"].tolist(),
             (systems["turning"] * (claims["switch_position"] > 0)).tolist(),
         )
@@ -255,7 +260,7 @@ class _Course:
 
     def _use(self, claim: int, cleared_after: float) -> Use:
         release = max(0, round(cleared_after) + self._releases[claim])
-        return Use(self._units[claim], release, None, self._lies[claim], self._turnings[claim])
+        return Use(self._units[claim], release, None, self._switch_positions[claim], self._turnings[claim])
 
     def _departure(self, index: int) -> Departure | None:
         for number in reversed(self._block_calls[index]):

@@ -41,16 +41,22 @@ def seconds_to_compile(simulator: Simulator) -> float:
 
 
 class ScenarioGraph:
-    """Uses a microscopic simulator, whose run is lost. Closures follow the trains, as trains that cannot be moved."""
+    """Uses a microscopic simulator, whose run is lost. Closures follow the trains, as trains that cannot be moved.
 
-    def __init__(self, simulator: Simulator, objective: Objective) -> None:
+    A graph that `is_bare` has no turning times and least waits. It serves where the simulator alone sets the times.
+    """
+
+    def __init__(self, simulator: Simulator, objective: Objective, *, is_bare: bool = False) -> None:
         self._model, self._objective, scenario = simulator.model, objective, simulator.scenario
         if scenario.network.has_moving_block:
             simulator = Simulator(simulator.model, has_gates=True)
         has_own_reception = set(simulator.state.degradations["train"].tolist())
         kinds = [(train.kind, n if n in has_own_reception else None) for n, train in enumerate(scenario.trains)]
         examples = {kind: number for number, kind in enumerate(kinds)}
-        ways = dict(zip(examples, map(_Ways, alternative_blocks(simulator, list(examples.values()))), strict=True))
+        blocks = alternative_blocks(simulator, list(examples.values()))
+        if is_bare:
+            blocks = [[block.bare() for block in own] for own in blocks]
+        ways = dict(zip(examples, map(_Ways, blocks), strict=True))
         self._ways = [ways[kind] for kind in kinds]
         sections = {row: unit.sections[0] for row, unit in simulator.track.unit_of_row.items()}
         self._closures = list(_closures(scenario, sections))

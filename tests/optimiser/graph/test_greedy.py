@@ -185,9 +185,10 @@ def crowded_problem(seed):
         random_problem,
         partial(random_problem, moving_block=True),
         partial(random_problem, moving_block=True, precedences=True, is_maximum=True),
+        partial(random_problem, switches=True, has_tails=True),
         crowded_problem,
     ],
-    ids=["fixed block", "moving block", "precedences", "crowded"],
+    ids=["fixed block", "moving block", "precedences", "switches", "crowded"],
 )
 def test_random_problems_have_a_schedule_exactly_when_brute_force_finds_one(problem):
     verdicts = set()

@@ -14,8 +14,8 @@ from multiscale.engine.model import Model
 from multiscale.engine.simulator import IndexedPlan, Simulator
 from multiscale.results.objectives import OBJECTIVES, Goal, Objective
 from optimiser import optimise
+from optimiser.graph.local_search.retiming import retimed
 from optimiser.graph.model.operations import Event
-from optimiser.graph.model.retiming import retimed
 from optimiser.graph.model.scenario_graph import RATE, ScenarioGraph
 from optimiser.problems import export_problem, solve_problem
 

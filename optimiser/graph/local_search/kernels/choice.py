@@ -9,7 +9,7 @@ from multiscale.engine.tables import NONE, Record
 from optimiser.graph.local_search.kernels.edits import undo
 from optimiser.graph.local_search.kernels.heap import draw
 from optimiser.graph.local_search.kernels.tables import SECOND, Solution
-from optimiser.graph.local_search.kernels.timing import free_from
+from optimiser.graph.local_search.kernels.timing import free_from, start_after_wait
 
 
 @kernel
@@ -84,15 +84,15 @@ def pick_wait(solution: Solution, number: int) -> tuple[int, int]:
         weight = (step.start - ready) / SECOND + solution.odds[0].least_weight_s
         total += weight
         if draw(solution) * total < weight:
-            picked, hinderer = index, _hinderer(solution, operation, step.start) if step.start > ready else NONE
+            picked, hinderer = index, _hinderer(solution, operation, ready, step.start) if step.start > ready else NONE
         index = step.next
     return picked, hinderer
 
 
 @routine
-def _hinderer(solution: Solution, operation: Record, start: int) -> int:
+def _hinderer(solution: Solution, operation: Record, ready: int, start: int) -> int:
     for use in solution.uses[operation.first_use : operation.end_use]:
-        if free_from(solution, use.ahead, operation.train) == start:
+        if start_after_wait(operation, ready, free_from(solution, use.ahead, use)) == start:
             return int(solution.uses[use.ahead].train)
     for link in solution.links[operation.first_link : operation.end_link]:
         if link.is_before and solution.steps[link.other].start != NONE:

@@ -91,6 +91,20 @@ def mark_dirty(solution: Solution, index: int) -> None:
 
 
 @routine
+def mark_awaiting_switch(solution: Solution, use: Record) -> None:
+    """The operations that may wait for a switch to turn after this use: `_turned_from` in timing.py, looking back."""
+    index, setter = use.behind, NONE
+    while index != NONE:
+        follower = solution.uses[index]
+        if follower.switch_position and follower.train != use.train:
+            if follower.sets_switch and setter != NONE and follower.train != setter:
+                return
+            mark_dirty(solution, follower.operation)
+            setter = follower.train if follower.sets_switch else setter
+        index = follower.behind
+
+
+@routine
 def locate(solution: Solution, resource: int, time: int) -> tuple[int, int]:
     """The last use of a resource that starts by this time, and the one after it."""
     index = solution.fingers[resource]
@@ -126,6 +140,8 @@ def append_step(solution: Solution, index: int, start: int) -> None:
             _changing_use(solution, use.ahead).behind = number
         if use.behind != NONE:
             _changing_use(solution, use.behind).ahead = number
+        if use.turning:
+            mark_awaiting_switch(solution, use)
 
 
 @routine
@@ -146,3 +162,5 @@ def drop_last_step(solution: Solution, train: Record) -> None:
         if use.behind != NONE:
             _changing_use(solution, use.behind).ahead = use.ahead
             mark_dirty(solution, solution.uses[use.behind].operation)
+        if use.turning:
+            mark_awaiting_switch(solution, use)

@@ -7,7 +7,7 @@ from multiscale.engine.tables import NONE, Record
 from optimiser.graph.local_search.kernels.edits import append_step, locate, operation_cost
 from optimiser.graph.local_search.kernels.heap import draw, pop, push
 from optimiser.graph.local_search.kernels.tables import FOREVER, SECOND, Solution
-from optimiser.graph.local_search.kernels.timing import free_from, mark_followers
+from optimiser.graph.local_search.kernels.timing import free_from, mark_followers, start_after_wait
 
 COST_WEIGHT = 1e4  # a label's key is its estimated cost, then its time of exit, then how far it has got
 
@@ -58,11 +58,13 @@ def _offer(solution: Solution, parent: int, index: int, start: int) -> None:
         elif other != NONE:
             latest = min(latest, other - int(work.pace * link.gap) - 1)
     duration = FOREVER // 2 if operation.duration == FOREVER else int(work.pace * operation.duration)
+    ready = _ready_time(solution, parent, operation) if operation.least_wait else 0
+    start = start_after_wait(operation, ready, start)
     while start <= latest and index != work.barred and work.labels < len(solution.labels):
         free, limit, retry = start, FOREVER, FOREVER
         for use in solution.uses[operation.first_use : operation.end_use]:
             ahead, behind = locate(solution, use.resource, start)
-            free = max(free, free_from(solution, ahead, operation.train))
+            free = max(free, free_from(solution, ahead, use))
             taken = (
                 FOREVER + use.release + 1 if behind == NONE else solution.steps[solution.uses[behind].operation].start
             )
@@ -73,7 +75,17 @@ def _offer(solution: Solution, parent: int, index: int, start: int) -> None:
             if not _is_dominated(solution, index, start, limit, total):
                 _add_label(solution, parent, index, start, limit, retry, total)
                 return
-        start = free if free > start else retry
+        start = start_after_wait(operation, ready, free if free > start else retry)
+
+
+@routine
+def _ready_time(solution: Solution, parent: int, operation: Record) -> int:
+    work = solution.work[0]
+    ready = max(0, operation.earliest - work.early)
+    if parent != NONE:
+        label = solution.labels[parent]
+        ready = max(ready, label.start + int(work.pace * solution.operations[label.operation].duration))
+    return int(ready)
 
 
 @routine

@@ -153,10 +153,12 @@ def discard(solution: Solution) -> None:
 
 @kernel
 def restore(solution: Solution, operations: Table, starts: Table) -> None:
-    """Take over a schedule, whose operations are listed by time."""
+    """Take over a schedule, whose operations are listed by time. It costs infinity if it misses a latest start."""
     undo(solution)
     _clear(solution)
     for index in range(len(operations)):
         append_step(solution, operations[index], starts[index])
-    retime(solution, math.inf)
+    is_in_time = retime(solution, math.inf)
     accept(solution)
+    if not is_in_time:
+        solution.work[0].cost = math.inf

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from multiscale.engine.fields import COUNT, FLAG, HASH, REAL, ROW, TICKS, WHOLE_SECONDS, record
+from multiscale.engine.fields import COUNT, FLAG, HASH, REAL, ROW, SHORT, TICKS, WHOLE_SECONDS, record
 from multiscale.engine.jit.bundle import Bundle
 from multiscale.engine.tables import Table
 
@@ -19,6 +19,7 @@ OPERATION = record(
     duration=TICKS,
     earliest=TICKS,  # its start
     latest=TICKS,
+    least_wait=TICKS,  # of a train that cannot start it as soon as it is ready
     tail=TICKS,  # the least from its start to the train's exit
     floor=TICKS,  # the earliest exit by way of it
     train=ROW,
@@ -56,12 +57,15 @@ STEP = record(
 # The uses of each resource form a linked list in order of time.
 USE = record(
     release=TICKS,
+    turning=TICKS,  # on top of that, for a follower that needs another position; 0 without a position
     operation=ROW,
     train=ROW,
     resource=ROW,
     ahead=ROW,
     behind=ROW,
     saved=COUNT,  # as in a step
+    switch_position=SHORT,  # 0 suits any
+    sets_switch=FLAG,  # it has a position, and no use of the switch has a longer turning time
     is_queued=FLAG,
 )
 TRAIN = record(

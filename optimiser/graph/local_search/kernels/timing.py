@@ -1,10 +1,10 @@
-"""The earliest times that the orders allow, recomputed only as far as a change reaches."""
+"""The earliest times that the orders allow, with turning times and least waits, as far as a change reaches."""
 
 from __future__ import annotations
 
 from multiscale.engine.jit.compiler import routine
-from multiscale.engine.tables import NONE
-from optimiser.graph.local_search.kernels.edits import mark_dirty, move_step
+from multiscale.engine.tables import NONE, Record
+from optimiser.graph.local_search.kernels.edits import mark_awaiting_switch, mark_dirty, move_step
 from optimiser.graph.local_search.kernels.heap import pop, push
 from optimiser.graph.local_search.kernels.tables import SECOND, Solution
 
@@ -22,14 +22,42 @@ def total_cost(solution: Solution) -> float:
 
 
 @routine
-def free_from(solution: Solution, index: int, train: int) -> int:
-    """When a resource is free for a train after this use, and after those that its train made just before."""
-    free = 0
+def free_from(solution: Solution, ahead: int, use: Record) -> int:
+    """When its resource is free for a use that comes after the one `ahead`."""
+    free, index = 0, ahead
     holder = NONE if index == NONE else solution.uses[index].train
-    while index != NONE and holder != train and solution.uses[index].train == holder:
-        use = solution.uses[index]
-        free, index = max(free, solution.steps[use.operation].end + use.release + 1), use.ahead
-    return free
+    while index != NONE and holder != use.train and solution.uses[index].train == holder:
+        leader = solution.uses[index]
+        free, index = max(free, solution.steps[leader.operation].end + leader.release + 1), leader.ahead
+    return max(free, _turned_from(solution, ahead, use)) if use.switch_position else free
+
+
+@routine
+def _turned_from(solution: Solution, index: int, use: Record) -> int:
+    """When a switch lies right for this use. The train just ahead may not have set it, as in an overlap.
+
+    A third train that sets the switch between two others has itself waited for the first, or keeps the second waiting
+    longer. So there is no need to look beyond two trains that set it.
+    """
+    turned, setter = 0, NONE
+    while index != NONE:
+        leader = solution.uses[index]
+        if leader.switch_position and leader.train != use.train:
+            if leader.sets_switch and setter != NONE and leader.train != setter:
+                break
+            if leader.switch_position != use.switch_position:
+                turned = max(turned, solution.steps[leader.operation].end + leader.release + leader.turning + 1)
+            setter = leader.train if leader.sets_switch else setter
+        index = leader.ahead
+    return turned
+
+
+@routine
+def start_after_wait(operation: Record, ready: int, free: int) -> int:
+    """When a train starts an operation for which it is `ready`, and which the others leave `free`, at these times."""
+    if operation.least_wait and free // SECOND > ready // SECOND:
+        ready += operation.least_wait
+    return max(ready, free)
 
 
 @routine
@@ -59,16 +87,16 @@ def retime(solution: Solution, most: float) -> bool:
 @routine
 def _earliest_start(solution: Solution, index: int) -> int:
     operation, previous = solution.operations[index], solution.steps[index].previous
-    start = operation.earliest
+    ready, free = operation.earliest, 0
     if previous != NONE:
-        start = max(start, solution.steps[previous].start + solution.operations[previous].duration)
+        ready = max(ready, solution.steps[previous].start + solution.operations[previous].duration)
     for use in range(operation.first_use, operation.end_use):
-        start = max(start, free_from(solution, solution.uses[use].ahead, operation.train))
+        free = max(free, free_from(solution, solution.uses[use].ahead, solution.uses[use]))
     for number in range(operation.first_link, operation.end_link):
         link = solution.links[number]
         if link.is_before and solution.steps[link.other].start != NONE:
-            start = max(start, solution.steps[link.other].start + link.gap + 1)
-    return start
+            free = max(free, solution.steps[link.other].start + link.gap + 1)
+    return start_after_wait(operation, ready, free)
 
 
 @routine
@@ -94,3 +122,5 @@ def mark_followers(solution: Solution, index: int) -> None:
             behind = solution.uses[behind].behind
         if behind != NONE:
             mark_dirty(solution, solution.uses[behind].operation)
+        if solution.uses[use].turning:
+            mark_awaiting_switch(solution, solution.uses[use])
