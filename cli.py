@@ -26,7 +26,7 @@ from typing import Any
 
 import click
 
-from assess.report.console import fail, progress_bar, show, show_notices
+from assess.report.console import fail, progress_bar, show, show_notices, without_notices
 from multiscale.errors import InputError, StuckError
 from multiscale.files.ownership import check_file
 from multiscale.files.writing import looks_imported
@@ -526,7 +526,8 @@ def validate(scenario: str, solution: Path | None, signalling: str | None, as_js
     """
     if solution or displib.is_problem(Path(scenario)):
         return _validate_problem(Path(scenario), solution, signalling, as_json)
-    loaded = _open(scenario, signalling)
+    with without_notices():
+        loaded = _open(scenario, signalling)
     from assess.report.terminal import describe_scenario
     from multiscale import overview
 

@@ -10,6 +10,7 @@ from multiscale.errors import InputError
 from multiscale.formats.loading import load
 from multiscale.formats.railtoolkit.conversion import running_path_scenario
 from multiscale.scenario.model import Scenario
+from multiscale.scenario.trains.reversals import unasked_reversals
 
 LEAST_LATE_S = 1.0
 
@@ -29,6 +30,7 @@ def validate(scenario: Scenario) -> dict[str, Any]:
         "sections": len(network.sections),
         "nodes": len(network.nodes),
         "late_alone": _late_alone(scenario) if scenario.trains else [],
+        "unasked_reversals": [reversal._asdict() for reversal in unasked_reversals(scenario.trains)],
     }
 
 

@@ -12,7 +12,8 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from multiscale.clock import format_clock
-from multiscale.scenario.network.short_form import ENTRY_SIGNAL_M, THROAT_M
+from multiscale.scenario.network.line_ends import THROAT_M
+from multiscale.scenario.network.short_form import ENTRY_SIGNAL_M
 from multiscale.scenario.network.signalling import BUILT_IN_SYSTEMS
 from multiscale.scenario.schema.file import FORMAT
 

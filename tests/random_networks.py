@@ -264,3 +264,58 @@ def long_day(seed, trains=30):
         runs.append({"name": f"T{number}", "type": kind, "route": route, "departure": departure, "stops": stops})
     stations = [{"name": name, "tracks": count} for name, count in tracks.items()]
     return {"format": "railscale/1", "stations": stations, "lines": lines, "trains": runs}
+
+
+def random_layout(seed):
+    """The short form's further shapes: fast and slow lines, bays, posts, a triangle, a loop and a detailed station."""
+    rng = Random(seed)
+    main = [f"P{number}" for number in range(rng.randint(2, 4))]
+    stations = [{"name": name, "tracks": rng.randint(1, 5), "km": 4.5 * n} for n, name in enumerate(main)]
+    junctions, lines = [], []
+
+    def join(start, end, km=None, widths=(1, 2, 3, 4, 4)):
+        """Each is a point and its end, or open ends. The line is written either way round."""
+        line = {"name": f"Line {len(lines)}", "length_km": km, "tracks": rng.choice(widths)}
+        for key, (point, side) in zip(("from", "to"), rng.sample([start, end], 2), strict=True):
+            line |= {key: point, f"{key}_end": side}
+        lines.append(line | {"speed_kmh": rng.choice([60, 120, 160]), "block_m": rng.choice([400, 1000, 2000])})
+
+    for one, other in pairwise(main):
+        join((one, "far"), (other, "near"))
+    if rng.random() < 0.6:
+        junctions.append({"name": "J"})
+        stations.append({"name": "Branch", "tracks": rng.randint(1, 4)})
+        join((main[0], "far"), ("J", "near"), 3)
+        join((main[1], "near"), ("J", "near"), 3)
+        join(("J", "far"), ("Branch", "near"), 3)
+    if rng.random() < 0.3:
+        join((main[-1], "far"), (main[-1], "far"), rng.choice([1.4, 3]), (1, 1, 2))
+    elif rng.random() < 0.5:
+        junctions.append({"name": "Neck"})
+        join((main[-1], "far"), ("Neck", "near"), 2)
+        join(("Neck", "far"), ("Neck", "far"), rng.choice([1.4, 3]), (1, 1, 2))
+    network = {"format": "railscale/1", "stations": stations, "junctions": junctions, "lines": lines}
+    if rng.random() < 0.4:
+        network |= _detailed_network(rng)
+        if open_ends := [track["name"] for track in network["tracks"] if track["name"].startswith("S0 ")][:2]:
+            join(([f"{name}.start" for name in open_ends], None), (main[0], "near"), 2.5, [len(open_ends)])
+    for station in stations:
+        if rng.random() < 0.4:
+            station |= {"bays": rng.randint(1, 2), "bay_length_m": rng.choice([200, 750])}
+    trains = [_roaming_train(rng, network, f"T{number}") for number in range(rng.randint(4, 12))]
+    places = [{"line": line["name"], "track": rng.randint(1, line["tracks"])} for line in lines]
+    data = network | {"trains": trains, "disturbances": _disturbances(rng, places, trains)}
+    return _signalled(rng, data, [SYSTEMS[seed % len(SYSTEMS)], *rng.sample(SYSTEMS, rng.choice([0, 0, 2]))])
+
+
+def _roaming_train(rng, network, name):
+    """Between stations, or round the turning loop and back."""
+    train, stations = _train(rng, name), [station["name"] for station in network["stations"]]
+    route = rng.sample(stations, min(len(stations), rng.choice([2, 2, 3])))
+    stops = {station: rng.choice([20, 90]) for station in route[1:] if rng.random() < 0.5}
+    loop = next((line["to"] for line in network["lines"] if line["from"] == line["to"]), None)
+    if loop and rng.random() < 0.5:
+        route, stops = ["P0", loop, loop, "P0"], {}
+    elif "platforms" in network and rng.random() < 0.4:
+        route, stops = ["S1", route[0]][:: rng.choice([1, -1])], {}
+    return train | {"route": route, "stops": stops}

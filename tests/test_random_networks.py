@@ -1,7 +1,7 @@
 """Random networks and timetables: nothing deadlocks, and the checker finds nothing, before or after optimising."""
 
 import pytest
-from random_networks import random_levels, random_scenario, seeds
+from random_networks import random_layout, random_levels, random_scenario, seeds
 
 from multiscale import load, simulate
 from multiscale.results.checker import check
@@ -26,3 +26,14 @@ def test_an_optimised_plan_is_sound_and_replays_exactly(seed):
     assert check(scenario, result) == []
     assert result.objective <= result.summary["objective_initial"] == simulate(scenario, objective=objective).objective
     assert simulate(scenario, plan=result.plan).objective == result.objective
+
+
+@pytest.mark.parametrize("seed", seeds(8))
+def test_triangles_loops_bays_and_slow_lines_work_at_every_level_and_with_every_solver(seed):
+    scenario = load(random_layout(seed))
+    for level in ("meso", "macro", random_levels(scenario, seed), "micro"):
+        assert check(scenario, simulate(scenario, level=level)) == []
+    level, solver = ("auto", "micro", "meso", "macro")[seed % 4], ("tabu", "liang", "tabu")[seed % 3]
+    result = optimise(scenario, iterations=10, seed=seed, level=level, solver=solver)
+    assert check(scenario, result) == []
+    assert simulate(scenario, plan=result.plan).objective == result.objective <= result.summary["objective_initial"]

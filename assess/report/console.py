@@ -26,6 +26,18 @@ def show_notices() -> None:
 
 
 @contextmanager
+def without_notices() -> Iterator[None]:
+    """For a command whose own output has them."""
+    logger = logging.getLogger("railscale")
+    level = logger.level
+    logger.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+@contextmanager
 def progress_bar() -> Iterator[Callable[..., None]]:
     from tqdm import tqdm
 

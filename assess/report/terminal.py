@@ -9,6 +9,7 @@ from assess.report.caveats import no_gain, uncounted_delay
 from multiscale.clock import format_clock, format_duration
 from multiscale.results.columns import rows_of
 from multiscale.results.result import Result
+from multiscale.scenario.trains.reversals import Reversal, reversal_notices
 
 MOST_DECISIONS = 12
 MOST_HINDRANCES = 5
@@ -51,7 +52,8 @@ def describe_scenario(file: str, summary: Summary) -> list[str]:
             f"  {row['train']} is {format_duration(row['delay_s'])} late at {row['station']}"
             for row in late[:MOST_LATE_TRAINS]
         ]
-    return lines + [f"  and {len(late) - MOST_LATE_TRAINS:,} more, with --json"] * (len(late) > MOST_LATE_TRAINS)
+    lines += [f"  and {len(late) - MOST_LATE_TRAINS:,} more, with --json"] * (len(late) > MOST_LATE_TRAINS)
+    return lines + reversal_notices([Reversal(**row) for row in summary["unasked_reversals"]])
 
 
 def describe_run(result: Result) -> list[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,6 +16,7 @@ from multiscale.formats.scenario_file import read_scenario_file
 from multiscale.scenario.building import build_scenario
 from multiscale.scenario.model import Scenario
 from multiscale.scenario.schema.file import ScenarioFile
+from multiscale.scenario.trains.reversals import reversal_notices, unasked_reversals
 
 
 @checked
@@ -32,4 +34,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any], *, signalling: str 
     else:
         name = Path(source).stem
         file, files = read_scenario_file(Path(source))
-    return replace(build_scenario(file, file.name or name, signalling), files=files)
+    scenario = replace(build_scenario(file, file.name or name, signalling), files=files)
+    for line in reversal_notices(unasked_reversals(scenario.trains)):
+        logging.getLogger("railscale").info(line)
+    return scenario

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from multiscale.errors import unknown
 from multiscale.scenario.network.layout import Layout
+from multiscale.scenario.network.line_ends import line_names
 from multiscale.scenario.network.model import Network, PlaceKind
-from multiscale.scenario.network.short_form import line_names
 from multiscale.scenario.schema.areas import DegradedArea
 from multiscale.scenario.schema.file import ScenarioFile
-from multiscale.scenario.schema.network import Track
+from multiscale.scenario.schema.network import Line, Track
 from multiscale.scenario.schema.trains import Decision, Disturbance
 from multiscale.units import KMH
 
@@ -108,10 +108,14 @@ def _at_station(item: Disturbance | DegradedArea, layout: Layout) -> list[Part]:
     return [here[item.track]] if item.track else list(here.values())
 
 
+def _lies_between(line: Line, ends: set[str]) -> bool:
+    return any({start, end} == ends for start in line.start for end in line.end)
+
+
 def line_tracks(item: Disturbance | DegradedArea | Decision, file: ScenarioFile, layout: Layout) -> list[Track]:
     """The tracks of the line that an entry names, or the one that it picks."""
     lines = zip(line_names(file.lines), file.lines, strict=True)
-    between = [name for name, line in lines if {line.start, line.end} == set(item.line)]
+    between = [name for name, line in lines if _lies_between(line, set(item.line))]
     name = between[0] if between else "-".join(item.line)
     tracks = [track.track for track in layout.tracks.values() if track.track.line == name]
     if not tracks:

@@ -102,6 +102,7 @@ class StationTrack:
     stop_at: float | None
     preferred: int | None
     passing_only: bool
+    planned_for: str | None  # fast, slow or terminating trains
 
     @property
     def length(self) -> float:

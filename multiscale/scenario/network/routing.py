@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from multiscale.scenario.network.legs import Berth, Legs
 from multiscale.scenario.network.model import DOWN, UP, Network
+from multiscale.scenario.network.turning_loops import TurningLoops
 from multiscale.scenario.network.wayfinding import NoRouteError, NoWayError, Wayfinder
 
 # Costs are in whole millimetres, so that equal ones compare equal.
 METRE = 1000
+OTHER_KIND = 50 * METRE  # a slow train on a fast track, or the reverse
 NO_PREFERENCE = 100 * METRE
 OTHER_DIRECTION = 200 * METRE
+BAY = 300 * METRE  # in its favour, so that the through tracks stay free
 LATER_IN_LIST = 10_000 * METRE
 
 
@@ -23,6 +27,7 @@ class RouteRequest:
     length: float
     stops: frozenset[str]
     permitted: tuple[tuple[str, tuple[str, ...]], ...]  # track names by station
+    runs_on: str = "slow"  # where there are fast and slow tracks
 
 
 @dataclass(frozen=True)
@@ -59,6 +64,7 @@ class _Step(NamedTuple):
     stops: bool
     length: float
     permitted: tuple[tuple[str, ...], ...]  # lists of track names, which all hold
+    runs_on: str
 
 
 class Router:
@@ -68,6 +74,7 @@ class Router:
         self._network = network
         self.legs = Legs(network)
         self._wayfinder = Wayfinder(network, self.legs)
+        self._loops = TurningLoops(network, self.legs)
         self._with_planned_direction = {
             track.station for track in network.station_tracks if track.preferred is not None
         }
@@ -98,6 +105,17 @@ class Router:
                 steps += own[bool(number) :]
             self._joined[requests] = self._choose_tracks(steps)
         return self._joined[requests]
+
+    def has_loop(self, point: str) -> bool:
+        """Whether a train that leaves the point can come back to it before it comes to any other."""
+        own = self._network.stations[point]
+        starts = (Berth(track, direction) for track in own for direction in (UP, DOWN))
+        return any(end.track in own for start in starts for end in self.legs.leaving(start))
+
+    def has_slow_tracks(self, route: Route) -> bool:
+        """Whether there is a choice between fast and slow tracks anywhere on it."""
+        tracks, stations = self._network.station_tracks, self._network.stations
+        return any(tracks[n].planned_for in ("fast", "slow") for call in route for n in stations[call.station])
 
     def _turn(self, arriving: RouteRequest, leaving: RouteRequest) -> _Step:
         last, first = self.route(arriving)[-1], self.route(leaving)[0]
@@ -137,9 +155,32 @@ class Router:
         planned = min(onward[-1], key=lambda berth: onward[-1][berth][0])
         route: list[Call] = []
         for step, best in zip(way, reversed(onward), strict=True):
+            following = best[planned][1]
+            if 0 < len(route) < len(way) - 1 and self._network.station_tracks[planned.track].passing_only:
+                planned = self._loops.straightened(route[-1].exit(route[-1].planned), planned, following, best)
             route.append(self._call(step, tuple(best), planned, route[-1] if route else None))
-            planned = best[planned][1]
+            planned = following
+        self._check_loops(route, way[0].length)
         return tuple(route)
+
+    def _check_loops(self, route: list[Call], length: float) -> None:
+        for berths in self._unreversed(route):
+            if (loop := self._loops.tightest(berths)) and length > loop.room:
+                cause = f"it is {length:g} m long and would meet its own tail at {loop.section}"
+                raise NoRouteError(f"{cause}: the loop holds at most {loop.room:g} m before the signal that ends it")
+
+    def _unreversed(self, route: list[Call]) -> Iterator[list[Berth]]:
+        """The planned way between reversals; and each way from a point back to itself, as a plan may choose any."""
+        berths = [route[0].exit(route[0].planned)]
+        for previous, call in pairwise(route):
+            berths.append(call.berths[call.planned])
+            if call.reverses:
+                yield berths
+                berths = [call.exit(call.planned)]
+            if call.station == previous.station:
+                exits = map(previous.exit, range(len(previous.berths)))
+                yield from ([start, end] for start in exits for end in call.berths if end in self.legs.leaving(start))
+        yield berths
 
     def _best_legs(self, choice: dict[Berth, int], reverses: bool, rest: _Onward) -> _Onward:
         """For each of the berths from which a leg leads to one of `rest`."""
@@ -190,7 +231,7 @@ class Router:
         """The berths that a train may use, in order, each with what speaks against it."""
         if (step, on_the_way) not in self._choices:
             self._choices[step, on_the_way] = {
-                berth: self._dislike(berth, step)
+                berth: self._dislike(berth, step, terminates=step.reverses or not on_the_way)
                 for track in self._suitable(step, on_the_way)
                 for berth in (Berth(track, UP), Berth(track, DOWN))
             }
@@ -198,7 +239,7 @@ class Router:
 
     def _suitable(self, step: _Step, on_the_way: bool) -> list[int]:
         """The permitted tracks that are long enough. At a route's two ends a train may overhang if it has to."""
-        tracks, (station, reverses, stops, length, lists) = self._network.station_tracks, step
+        tracks, (station, reverses, stops, length, lists, *_) = self._network.station_tracks, step
         permitted = [n for n in self._network.stations[station] if all(tracks[n].name in names for names in lists)]
         if reverses:
             fitting = [n for n in permitted if tracks[n].length > length]
@@ -214,10 +255,14 @@ class Router:
             raise NoRouteError(f"it is {length:g} m long and cannot {action} at {station}: {room}", station)
         return fitting or permitted
 
-    def _dislike(self, berth: Berth, step: _Step) -> int:
+    def _dislike(self, berth: Berth, step: _Step, terminates: bool) -> int:
         track = self._network.station_tracks[berth.track]
         listed = sum(names.index(track.name) for names in step.permitted)
         usual = {berth.direction: 0, None: NO_PREFERENCE}.get(track.preferred, OTHER_DIRECTION)
+        if track.planned_for == "terminating":
+            usual += -BAY if terminates else OTHER_KIND
+        elif track.planned_for not in (None, step.runs_on):
+            usual += OTHER_KIND
         return LATER_IN_LIST * listed + usual
 
 
@@ -226,6 +271,6 @@ def _steps(way: Iterable[tuple[str, bool]], request: RouteRequest) -> list[_Step
     for station, names in request.permitted:
         lists[station] = (*lists.get(station, ()), names)
     return [
-        _Step(station, reverses, station in request.stops, request.length, lists.get(station, ()))
+        _Step(station, reverses, station in request.stops, request.length, lists.get(station, ()), request.runs_on)
         for station, reverses in way
     ]

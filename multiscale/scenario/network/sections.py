@@ -127,4 +127,5 @@ def _station_track(network: Network, track: TrackLayout, platform: Platform, sta
         stop_at=platform.at_m,
         preferred=DIRECTIONS.get(platform.preferred or ""),
         passing_only=platform.passing_only,
+        planned_for=platform.planned_for,
     )

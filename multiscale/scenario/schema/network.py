@@ -9,6 +9,11 @@ from pydantic import BeforeValidator, Field, model_validator
 from multiscale.files.entries import Entry, Gradient, Length, Name, OneOrMore, Position, Speed, key
 
 Direction = Literal["up", "down"]  # up runs from a track's start to its end
+Side = Literal["near", "far"]  # of a station or junction; up runs from near to far
+SIDES: tuple[Side, Side] = ("near", "far")
+FastOrSlow = Literal["fast", "slow"]
+SHORTEST_LINE_KM = 0.01
+KilometrePost = Annotated[float, Field(ge=-2500, le=2500)]
 Equipment = Literal["lineside", "radio", "integrity"]
 WholeSeconds = Annotated[int, Field(ge=0, le=600)]
 # YAML's values come as text, which a literal of numbers would not convert.
@@ -50,8 +55,16 @@ class Station(Entry):
     track_length_m: Annotated[list[Length], OneOrMore] = key(
         "One length for all tracks, or a list with one for each", [750]
     )
+    bays: int = key("The number of its dead-end tracks, which are numbered on from the others", 0, ge=0, le=100)
+    bay_end: Annotated[list[Side], OneOrMore] = key(
+        "The end from which trains reach the bays, or a list with one for each; by default near, if a line meets it", []
+    )
+    bay_length_m: Annotated[list[Length], OneOrMore] = key(
+        "One length for all bays, or a list with one for each; by default that of track 1", []
+    )
+    km: KilometrePost | None = key("The kilometre post at its middle, for lines without length_km", None)
     speed_kmh: Speed | None = key("The speed limit; by default that of its fastest line", None)
-    side_speed_kmh: Speed = key("The speed limit on track 3 and higher", 60)
+    side_speed_kmh: Speed = key("The speed limit in bays, and on track 3 and higher", 60)
     crossovers: bool = key("Whether trains can change between the two tracks of a double line here", True)
     signalling: Name | None = key("Its signalling system, if not the scenario's", None)
 
@@ -59,25 +72,52 @@ class Station(Entry):
     def _a_length_for_each_track(self) -> Self:
         if len(self.track_length_m) not in (1, self.tracks):
             raise ValueError(f"track_length_m lists {len(self.track_length_m)} lengths for {self.tracks} tracks")
+        for name, values in (("bay_end", self.bay_end), ("bay_length_m", self.bay_length_m)):
+            if values and not self.bays:
+                raise ValueError(f"{name} needs bays, the number of dead-end tracks")
+            if len(values) not in (0, 1, self.bays):
+                raise ValueError(f"{name} lists {len(values)} values, but bays is {self.bays}")
         return self
 
 
 class Junction(Entry):
     name: Name = key("Unique among stations and junctions")
+    km: KilometrePost | None = key("Its kilometre post, for lines without length_km", None)
     speed_kmh: Speed | None = key("The speed limit; by default that of its fastest line", None)
     signalling: Name | None = key("Its signalling system, if not the scenario's", None)
 
 
 class Line(Entry):
-    start: Name = key("The station or junction whose far end it leaves", alias="from")
-    end: Name = key("The station or junction whose near end it reaches", alias="to")
+    start: Annotated[list[Name], OneOrMore] = key(
+        "The station or junction that it leaves, or an open end of the detailed form for each of its tracks",
+        alias="from", min_length=1, max_length=4,
+    )  # fmt: skip
+    end: Annotated[list[Name], OneOrMore] = key(
+        "The station or junction that it reaches, or an open end of the detailed form for each of its tracks",
+        alias="to", min_length=1, max_length=4,
+    )  # fmt: skip
+    from_end: Side = key("The end of `from` that it leaves", "far")
+    to_end: Side = key("The end of `to` that it reaches", "near")
     name: Name | None = key("By default FROM-TO", None)
-    length_km: float = key("With the throats at both ends", ge=0.01, le=5000)
-    tracks: int = key("1, or 2 for one track each way", 1, ge=1, le=2)
+    length_km: float | None = key(
+        "With the throats at both ends; by default it follows from their km", None, ge=SHORTEST_LINE_KM, le=5000
+    )
+    tracks: int = key("1; 2 for one track each way; 3 or 4 with slow tracks beside those", 1, ge=1, le=4)
     speed_kmh: Speed = key("The speed limit", 120)
+    slow_speed_kmh: Speed | None = key("The speed limit on tracks 3 and 4, if it is another", None)
     block_m: float = key("The line is divided into equal blocks no longer than this", 2000, ge=10, le=1e9)
     gradient_permille: Gradient = key("Positive rises towards `to`", 0)
     signalling: Name | None = key("Its signalling system, if not the scenario's", None)
+
+    @model_validator(mode="after")
+    def _has_slow_tracks(self) -> Self:
+        if self.slow_speed_kmh and self.tracks < 3:
+            raise ValueError("slow_speed_kmh is for a line of 3 or 4 tracks")
+        return self
+
+    def one_way(self, track: int) -> Direction | None:
+        """Of a track, counted from 0. One that has no partner is signalled for both directions."""
+        return "down" if track % 2 else "up" if track + 1 < self.tracks else None
 
 
 class Extent(Entry):
@@ -147,4 +187,7 @@ class Platform(Extent):
     track: Name = key("The track on which it lies")
     at_m: Position | None = key("A stopping point, from the start of the track", None)
     preferred: Direction | None = key("The direction for which it is the planned track", None)
+    planned_for: Literal["fast", "slow", "terminating"] | None = key(
+        "The trains for which it is planned: by their runs_on, or those that start, end or reverse here", None
+    )
     passing_only: bool = key("Routes can name it, but no train stops here", False)

@@ -11,7 +11,7 @@ from multiscale.clock import LATEST_S
 from multiscale.files.entries import Clock, Entry, Length, Name, OneOrMore, Position, Positive, Seconds, Speed, key
 from multiscale.files.limits import MAX_ROUTE_POINTS
 from multiscale.files.source import Origin
-from multiscale.scenario.schema.network import Equipment
+from multiscale.scenario.schema.network import Equipment, FastOrSlow
 
 ONWARDS = " > "  # between the two ends of a stretch
 
@@ -91,6 +91,7 @@ class TrainType(_WithProfiles):
     turnaround_s: Seconds | None = key("The dwell at a reversal that has none of its own", None)
     weight: Weight | None = key("The priority of its trains in the objective", None)
     equipment: Annotated[list[Equipment], OneOrMore] | None = key("What its trains have on board; by default all", None)
+    runs_on: FastOrSlow | None = key("Its tracks on lines of 3 or 4; by default slow, but fast for express", None)
     speed_profiles: SpeedProfiles | None = key("Those among which a plan chooses; the first is the timetable's", None)
 
     @model_validator(mode="after")
@@ -134,6 +135,7 @@ class Train(_WithProfiles):
     max_speed_kmh: Speed | None = key("Replaces its type's top speed", None)
     weight: Weight | None = key("Replaces its type's priority in the objective", None)
     equipment: Annotated[list[Equipment], OneOrMore] | None = key("Replaces its type's equipment", None)
+    runs_on: FastOrSlow | None = key("Replaces its type's choice of the fast or the slow tracks", None)
     speed_profiles: SpeedProfiles | None = key("Replaces its type's speed profiles", None)
     supplement_percent: float = key("Added to the running times of the timetable", 0, ge=0, le=500)
     every_min: Positive | None = key("The interval at which it repeats, as NAME/1, NAME/2 and so on", None)

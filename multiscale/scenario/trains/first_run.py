@@ -22,14 +22,16 @@ def first_run_of(
         raise train_error(entry, unknown("train type", entry.type, types), "type")
     stock = types[entry.type]
     profiles = tuple(by_name(entry.speed_profiles or stock.speed_profiles or (), "speed profiles").values())
-    _check_names(entry, network)
+    _check_names(entry, network, router)
     length = entry.length_m or stock.length
     equipment = equipment_of(entry, stock)
     try:
-        route = options.route(router.route(route_request(entry, length)), equipment, max(1, len(profiles)))
+        route = options.route(router.route(route_request(entry, stock)), equipment, max(1, len(profiles)))
     except NoRouteError as error:
         keys = ("stops", error.station) if error.station and error.station in entry.stops else ("route",)
         raise train_error(entry, str(error), *keys) from None
+    if entry.runs_on and not router.has_slow_tracks(route):
+        raise train_error(entry, "runs_on has no effect, since its way has no line of 3 or 4 tracks", "runs_on")
     return TrainRun(
         name=entry.name,
         stock=stock,
@@ -47,12 +49,13 @@ def first_run_of(
     )
 
 
-def route_request(entry: Train, length: float) -> RouteRequest:
+def route_request(entry: Train, stock: RollingStock) -> RouteRequest:
     return RouteRequest(
         tuple(entry.route),
-        length,
+        entry.length_m or stock.length,
         frozenset(station for station, stop in entry.stops.items() if not stop.passes),
         tuple((station, tuple(stop.tracks)) for station, stop in entry.stops.items() if stop.tracks),
+        entry.runs_on or stock.runs_on,
     )
 
 
@@ -60,11 +63,11 @@ def equipment_of(entry: Train, stock: RollingStock) -> frozenset[str]:
     return frozenset(next(given for given in (entry.equipment, stock.equipment, ALL_EQUIPMENT) if given is not None))
 
 
-def _check_names(entry: Train, network: Network) -> None:
+def _check_names(entry: Train, network: Network, router: Router) -> None:
     for number, point in enumerate(entry.route):
         if point not in network.stations:
             raise train_error(entry, unknown("station", point, network.stations), "route", number)
-        if number and point == entry.route[number - 1]:
+        if number and point == entry.route[number - 1] and not router.has_loop(point):
             raise train_error(entry, f"the route names {point} twice in a row", "route", number)
     for station, stop in entry.stops.items():
         if station not in network.stations:

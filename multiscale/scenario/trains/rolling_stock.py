@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from multiscale.errors import unknown
 from multiscale.files.entries import by_name
-from multiscale.scenario.schema.network import Equipment
+from multiscale.scenario.schema.network import Equipment, FastOrSlow
 from multiscale.scenario.schema.trains import Coaches, Resistance, SpeedProfile, TrainType, Wagons
 from multiscale.units import KMH
 
@@ -36,7 +36,7 @@ BUILT_IN_TYPES: dict[str, dict[str, Any]] = {
     "express": {
         "length_m": 230, "max_speed_kmh": 200, "mass_t": 485, "rotating_mass": 1.1, "braking_ms2": 0.6,
         "tractive_effort_kn": _effort_curve(300, 6400, 350), "resistance": _LOCOMOTIVE,
-        "coaches": {"count": 8, "mass_t": 400}, "turnaround_s": 300, "weight": 1.8,
+        "coaches": {"count": 8, "mass_t": 400}, "turnaround_s": 300, "weight": 1.8, "runs_on": "fast",
     },
     "regional": {
         "length_m": 140, "max_speed_kmh": 160, "mass_t": 285, "rotating_mass": 1.1, "braking_ms2": 0.7,
@@ -74,6 +74,7 @@ class RollingStock:
     wagons: Wagons | None
     equipment: list[Equipment] | None  # None is all
     speed_profiles: list[SpeedProfile] | None
+    runs_on: FastOrSlow
 
     def tractive_effort(self, speed: Speeds) -> Speeds:
         kmh, kn = zip(*self.effort_curve, strict=True)
@@ -154,4 +155,5 @@ def rolling_stock(entry: TrainType) -> RollingStock:
         wagons=entry.wagons,
         equipment=entry.equipment,
         speed_profiles=entry.speed_profiles,
+        runs_on=entry.runs_on or "slow",
     )

@@ -128,7 +128,7 @@ def _joined(chain: list[TrainRun], router: Router, options: Options) -> TrainRun
     first = chain[0]
     if sum(len(run.entry.route) - 1 for run in chain) >= MAX_ROUTE_POINTS:
         raise first.error(f"its services may name at most {MAX_ROUTE_POINTS:,} points in all", "turns_into")
-    requests = tuple(route_request(run.entry, run.length) for run in chain)
+    requests = tuple(route_request(run.entry, run.stock) for run in chain)
     for (run, following), pair in zip(pairwise(chain), pairwise(requests), strict=True):
         try:
             router.joined(pair)

@@ -97,7 +97,7 @@ def test_a_json_scenario_may_name_the_schema(write):
         ("railscale/1", "railscale/2"),
         ("stations:", "station:"),
         ("length_km", "lenght_km"),
-        (", length_km: 8.5", ""),
+        ("from: A, ", ""),
         ("8.5", "-8.5"),
         ("8.5", "8.5 km"),
         ("8.5", "8,5"),
