@@ -82,13 +82,12 @@ def _where(planned: Simulator, hindrance: Record) -> str:
 
 def _changed_options(fcfs: Simulator, planned: Simulator) -> Iterator[_Decision]:
     scenario, old, new = fcfs.scenario, fcfs.state.calls["choice"], planned.state.calls["choice"]
-    first_calls, tracks = planned.state.trains["first_call"], scenario.network.station_tracks
+    tracks = scenario.network.station_tracks
     changed = np.flatnonzero(old != new)
     times = planned.trace()[1][:, 0]
-    for index in changed:
-        number = int(np.searchsorted(first_calls, index, side="right")) - 1
+    for index in changed.tolist():
+        number, own = planned.locate_call(index)
         train = scenario.trains[number]
-        own = index - first_calls[number]
         call, name = train.route[own], train.arrives_as(own)
         before, after = (tracks[call.berths[choices[index]].track].name for choices in (old, new))
         if before != after:

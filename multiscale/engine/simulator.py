@@ -172,6 +172,36 @@ class Simulator:
         end = self.state.calls["end_stretch"][trains["end_call"] - 1] if table == "stretch" else trains[f"end_{table}"]
         return trains[f"first_{table}"], end
 
+    def calls_of(self, train: int) -> slice:
+        """The calls of all trains are numbered in one sequence."""
+        return slice(self.state.trains["first_call"][train], self.state.trains["end_call"][train])
+
+    def last_calls(self) -> Table:
+        """By train."""
+        return self.state.trains["end_call"] - 1
+
+    def callers(self, calls: Table) -> Table:
+        """The train of each of these calls."""
+        return np.searchsorted(self.state.trains["end_call"], calls, "right")
+
+    def locate_call(self, call: int) -> tuple[int, int]:
+        """Its train, and its index in that train's route."""
+        train = int(self.callers(np.asarray(call)))
+        return train, int(call - self.calls_of(train).start)
+
+    def chosen_options(self, field: str, choices: Table | None = None) -> Table:
+        """By call, a field such as "place" or "profile" of the option that it has at present, or under `choices`."""
+        calls = self.state.calls
+        return self.state.options[field][calls["first_option"] + (calls["choice"] if choices is None else choices)]
+
+    def final_arrivals(self) -> Table:
+        """When each train reached its last station."""
+        return self.state.calls["arrival"][self.last_calls()]
+
+    def final_departures(self) -> Table:
+        """When each train's stay at its last station ended."""
+        return self.state.calls["departure"][self.last_calls()]
+
     def find_visits(self, orders: Table) -> Table:
         """The row of each entry's visit, or NONE if the train does not come to the place that often."""
         rows = self.rows("visit")

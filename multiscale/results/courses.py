@@ -53,7 +53,7 @@ class Courses:
 
 def _points(simulator: Simulator, number: int) -> tuple[Table, ...]:
     state, train = simulator.state, simulator.state.trains[number]
-    calls = state.calls[train["first_call"] : train["end_call"]]
+    calls = state.calls[simulator.calls_of(number)]
     options = state.options.take(calls["first_option"] + calls["choice"])
     lengths, arrives = options["length"], options["stop"]
     leaves = np.where(calls["reverses"], lengths - arrives + train["length"], arrives)  # the tail becomes the head

@@ -16,7 +16,7 @@ def traction_energy(simulator: Simulator, points: Table) -> Table:
     if not trains:
         return np.zeros(0)
     # All courses are laid end to end, so that one search finds the phase and the stretch of each bit.
-    lengths = state.calls["x"][state.trains["end_call"] - 1]
+    lengths = state.calls["x"][simulator.last_calls()]
     origins = np.cumsum(lengths) - lengths
     stretches = state.stretches.take(
         simulator.rows("stretch")

@@ -63,7 +63,7 @@ class Objective:
             self.terms["weight"] = (self.terms["weight"] + viscosity) / (1 + viscosity)
         if goal.name in ("total-delay", "max-delay"):
             self.terms["counts_arrival"] = True
-            allowance, under_fcfs = model.timetable[fcfs.state.trains["end_call"] - 1, 0], final_delays(fcfs)
+            allowance, under_fcfs = model.timetable[fcfs.last_calls(), 0], final_delays(fcfs)
         elif goal.name == "stop-delay":
             self.terms["counts_stops"] = True
             allowance, under_fcfs = np.zeros(len(trains)), stop_delays(fcfs)
@@ -93,13 +93,12 @@ class Objective:
 def knock_on_delays(simulator: Simulator) -> Table:
     """What each train lost against its unhindered run, whether or not a supplement let it catch up."""
     trains = simulator.state.trains
-    under_way = simulator.state.calls["departure"][trains["end_call"] - 1] - trains["due"] - trains["slack"]
+    under_way = simulator.final_departures() - trains["due"] - trains["slack"]
     return _positive(under_way - simulator.model.unhindered)
 
 
 def final_delays(simulator: Simulator) -> Table:
-    last = simulator.state.trains["end_call"] - 1
-    return _positive(simulator.state.calls["arrival"][last] - simulator.model.timetable[last, 0])
+    return _positive(simulator.final_arrivals() - simulator.model.timetable[simulator.last_calls(), 0])
 
 
 def stop_delays(simulator: Simulator) -> Table:

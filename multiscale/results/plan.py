@@ -190,7 +190,7 @@ def number_plan(plan: Plan, simulator: Simulator) -> IndexedPlan:
     for name, route in plan.routes.items():
         if name not in numbers:
             raise source.error(unknown_unit(name, scenario.trains), "routes", name)
-        first = simulator.state.trains["first_call"][numbers[name]]
+        first = simulator.calls_of(numbers[name]).start
         options = _options(scenario, scenario.trains[numbers[name]], route, source)
         choices[first : first + len(options)] = options
     orders, keys = _order_entries(plan, scenario, numbers)

@@ -115,7 +115,7 @@ def record(
         **delay_figures(simulator),
         "uncounted_delay_s": objective.uncounted_delay(simulator),
         "energy_kwh": total_energy(sheets["trains"]),
-        "train_seconds": round(float((state.calls["departure"][state.trains["end_call"] - 1] - entered).sum())),
+        "train_seconds": round(float((simulator.final_departures() - entered).sum())),
         "simulation_s": round(simulation_s, 6),
         "levels": simulator.resolution.counts(),
     }

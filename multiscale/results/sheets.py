@@ -76,7 +76,7 @@ def _timetable(simulator: Simulator, names: Table, passages: Table) -> Sheet:
     state, tracks = simulator.state, simulator.scenario.network.station_tracks
     calls = [call for train in simulator.scenario.trains for call in train.route]
     used = np.array([call.berths[n].track for call, n in zip(calls, state.calls["choice"].tolist(), strict=True)], int)
-    first, last = state.trains["first_call"], state.trains["end_call"] - 1
+    first, last = state.trains["first_call"], simulator.last_calls()
     delays = passages[:, 1] - simulator.model.timetable[:, 1]
     delays[last] = passages[last, 0] - simulator.model.timetable[last, 0]
     is_listed = ~np.array([track.passing_only for track in tracks], bool)[used]
@@ -163,16 +163,14 @@ def knock_on_sheet(simulator: Simulator) -> Sheet:
 def _detours(simulator: Simulator, hindrances: Table) -> Table:
     """What a train lost beyond its hindrances is put down to the first track that it was not planned to use."""
     state = simulator.state
-    taken, planned = (
-        state.options["inbound"][state.calls["first_option"] + state.calls[key]] for key in ("choice", "planned")
-    )
+    taken, planned = (simulator.chosen_options("inbound", state.calls[key]) for key in ("choice", "planned"))
     changed = np.flatnonzero(taken != planned)
-    trains, first = np.unique(np.searchsorted(state.trains["first_call"], changed, side="right") - 1, return_index=True)
+    trains, first = np.unique(simulator.callers(changed), return_index=True)
     calls = state.calls[changed[first]]
     unexplained = knock_on_delays(simulator) - np.bincount(hindrances["train"], hindrances["loss"], len(state.trains))
     rows = np.zeros(len(trains), hindrances.dtype)
     rows["train"], rows["hinderer"], rows["loss"] = trains, NONE, unexplained[trains]
-    rows["place"] = state.options["place"][calls["first_option"] + calls["choice"]]
+    rows["place"] = simulator.chosen_options("place")[changed[first]]
     entered = np.maximum(calls["end_block"] - 1, state.trains["first_block"][trains])
     rows["since"] = rows["until"] = state.blocks["granted_at"][entered]
     return rows

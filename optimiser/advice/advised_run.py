@@ -68,8 +68,7 @@ class AdvisedRun(Simulator):
         super().run_plan(plan)
         self.manoeuvres()  # this may repeat the run, so it comes first
         # The reserve that a train spends on its advice is no knock-on delay.
-        last = self.state.trains["end_call"] - 1
-        gained = np.maximum(0, self._planned.state.calls["arrival"][last] - self.state.calls["arrival"][last])
+        gained = np.maximum(0, self._planned.final_arrivals() - self.final_arrivals())
         spent = knock_on_delays(self) - np.maximum(0, knock_on_delays(self._planned) - gained)
         self.state.trains["slack"] += np.maximum(0, spent)
 
@@ -80,7 +79,7 @@ class AdvisedRun(Simulator):
         calls, planned = self.state.calls, self._planned.state.calls
         is_late = calls["arrival"] > np.maximum(planned["arrival"], planned["timetabled"]) + TOLERANCE_S
         leaves_late = calls["start"] > planned["start"] + TOLERANCE_S
-        leaves_late[self.state.trains["end_call"] - 1] = False
+        leaves_late[self.last_calls()] = False
         is_late = (is_late | leaves_late) & calls["stops"]
         is_late[np.setdiff1d(long_dwells(self), long_dwells(self._planned))] = True
         return np.logical_or.reduceat(is_late, self.state.trains["first_call"])

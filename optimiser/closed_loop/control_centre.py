@@ -141,7 +141,7 @@ class _ControlCentre:
 
     def _replan(self, call: int) -> None:
         state, before, plan = self.expected.state, self._objective.value(self.expected), self._plan
-        number = int(np.searchsorted(state.trains["end_call"], call, "right"))
+        number, index = self.expected.locate_call(call)
         train, late = self.expected.scenario.trains[number], float(state.calls["arrival"][call] - self._goals[call])
         waits = with_waits(self._past, waits_at(self.expected, self.now), self.now)
         better = self._search(with_grants(waits, self.expected, self.now), before)
@@ -151,23 +151,20 @@ class _ControlCentre:
         arrivals = self.expected.state.calls["arrival"]
         is_renewed = (np.minimum(self._goals, arrivals) <= self.now + self._horizon) & (self._goals < math.inf)
         self._goals[is_renewed] = arrivals[is_renewed]
-        station, after = (
-            train.route[call - state.trains["first_call"][number]].station,
-            self._objective.value(self.expected),
-        )
+        station, after = train.route[index].station, self._objective.value(self.expected)
         self.replans.append(_Replan(self.now, train.name, station, round(late, 1), int(bool(better)), before, after))
 
     def _search(self, past: Table, least: float) -> IndexedPlan | None:
         """Start from the plan, or from first come, first served from now on if that is better."""
-        simulator, objective, calls = self.expected, self._objective, self.expected.state.calls
+        simulator, objective = self.expected, self._objective
         has_begun = _has_begun(simulator, self.now)
-        profiles = simulator.state.options["profile"][calls["first_option"] + calls["choice"]]
+        profiles = simulator.chosen_options("profile")
         best = None
 
         def consider(plan: IndexedPlan) -> None:
             nonlocal best, least
             simulator.run_plan(plan)
-            changed = simulator.state.options["profile"][calls["first_option"] + plan.choices] != profiles
+            changed = simulator.chosen_options("profile", plan.choices) != profiles
             if objective.value(simulator) < least - LEAST_GAIN and not (changed & has_begun).any():
                 best, least = simulator.indexed_plan(), objective.value(simulator)
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from multiscale.engine.simulator import IndexedPlan
-from multiscale.engine.tables import NONE, Table
+from multiscale.engine.tables import NONE
 from optimiser.search.simulated import SimulatedPlans
 from optimiser.search.tables import CHANGE_PROFILE, EXCHANGE, REPLATFORM
 
@@ -26,14 +26,10 @@ def prune(plans: SimulatedPlans, fcfs: IndexedPlan, should_stop: Callable[[], bo
 
 
 def _give_back_profiles(plans: SimulatedPlans, fcfs: IndexedPlan) -> Iterator[None]:
-    for call in np.flatnonzero(_profiles(plans)).tolist():
+    for call in np.flatnonzero(plans.simulator.chosen_options("profile")).tolist():
         yield
         if plans.make_if_within(plans.cost + NO_LOSS, CHANGE_PROFILE, call, 0):
             plans.keep_as_best()
-
-
-def _profiles(plans: SimulatedPlans) -> Table:
-    return plans.state.options["profile"][plans.state.calls["first_option"] + plans.state.calls["choice"]]
 
 
 def _give_back_turns(plans: SimulatedPlans, fcfs: IndexedPlan) -> Iterator[None]:
@@ -56,7 +52,7 @@ def _give_back_turns(plans: SimulatedPlans, fcfs: IndexedPlan) -> Iterator[None]
 def _give_back_tracks(plans: SimulatedPlans, fcfs: IndexedPlan) -> Iterator[None]:
     calls = plans.state.calls
     tracks = calls["options"] // (plans.state.options["profile"][calls["first_option"] + calls["options"] - 1] + 1)
-    wanted = fcfs.choices + tracks * _profiles(plans)
+    wanted = fcfs.choices + tracks * plans.simulator.chosen_options("profile")
 
     def give_back(call: int, limit: float) -> bool:
         visit = plans.visit_of(call, wanted[call])
@@ -70,10 +66,8 @@ def _give_back_tracks(plans: SimulatedPlans, fcfs: IndexedPlan) -> Iterator[None
             continue
         # Two trains may have swapped their tracks.
         changed = np.flatnonzero(calls["choice"] != wanted)
-        track = plans.state.options["place"][calls["first_option"][call] + wanted[call]]
-        rivals = changed[
-            plans.state.options["place"][calls["first_option"][changed] + calls["choice"][changed]] == track
-        ]
+        track = plans.simulator.chosen_options("place", wanted)[call]
+        rivals = changed[plans.simulator.chosen_options("place")[changed] == track]
         rivals = rivals[np.argsort(abs(plans.call_times(rivals) - plans.call_times(np.array([call]))))][:1]
         if call in changed and len(rivals) and give_back(call, np.inf):
             plans.keep_as_best() if give_back(rivals[0], limit) else plans.return_to_best()

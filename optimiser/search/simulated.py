@@ -124,7 +124,7 @@ class SimulatedPlans:
         move = self._candidates = self._moves[:1]
         move["kind"], move["visit"], move["other"] = kind, visit, other
         if kind == CHANGE_PROFILE:
-            move["train"], move["partner"] = np.searchsorted(self.state.trains["end_call"], visit, "right"), visit + 1
+            move["train"], move["partner"] = self.simulator.locate_call(visit)[0], visit + 1
         cost = self.evaluate([False], limit)[0]
         if is_within := cost <= limit and cost < math.inf:
             self.accept(0)
@@ -132,13 +132,11 @@ class SimulatedPlans:
 
     def visit_of(self, call: int, option: int) -> int:
         """The visit by which a train could be replatformed to another option of a call, or NONE."""
-        return visit_to_move(
-            self.state, int(np.searchsorted(self.state.trains["end_call"], call, "right")), call, option
-        )
+        return visit_to_move(self.state, self.simulator.locate_call(call)[0], call, option)
 
     def call_times(self, calls: Table) -> Table:
         """Roughly: without the delays on the way."""
-        trains = np.searchsorted(self.state.trains["end_call"], calls, "right")
+        trains = self.simulator.callers(calls)
         return self.state.trains["due"][trains] + self.state.calls["free_arrival"][calls]
 
     def _lead(self, task: int, moves: Table) -> None:

@@ -63,9 +63,9 @@ def with_holds(decisions: Sheet, before: Simulator, after: Simulator) -> Sheet:
     ready = np.maximum(calls["arrival"] + calls["dwell"], calls["earliest"])
     was_held = before.state.calls["held_until"] > ready
     for index in np.flatnonzero(calls["stops"] & (calls["held_until"] > ready) & ~was_held).tolist():
-        number = int(np.searchsorted(after.state.trains["first_call"], index, "right")) - 1
+        number, call = after.locate_call(index)
         train, other, until = trains[number], calls["held_for"][index], calls["held_until"][index]
-        station = train.route[index - after.state.trains["first_call"][number]].station
+        station = train.route[call].station
         ahead = "" if other == NONE else trains[other].name
         words = f"{train.name} stays at {station} until {format_clock(until)}, so that it need not brake"
         rows.append((round(ready[index]), train.name, ahead, 0.0, words + f" for {ahead}" * bool(ahead)))

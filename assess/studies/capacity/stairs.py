@@ -212,15 +212,13 @@ def _lone_runs(scenario: Scenario) -> dict[Hashable, _LoneRun]:
 
 def _read_runs(simulator: Simulator) -> Iterator[_LoneRun]:
     state, passes, units = simulator.state, simulator.trace()[1], simulator.track.unit_of_row
-    for train in state.trains:
-        calls, claims = (
-            slice(train["first_call"], train["end_call"]),
-            state.claims[train["first_claim"] : train["end_claim"]],
-        )
+    places = simulator.chosen_options("place")
+    for number, train in enumerate(state.trains):
+        calls, claims = simulator.calls_of(number), state.claims[train["first_claim"] : train["end_claim"]]
         yield _LoneRun(
             passes[calls] - train["due"],
             state.calls["x"][calls],
-            state.options["place"][state.calls["first_option"][calls] + state.calls["choice"][calls]].tolist(),
+            places[calls].tolist(),
             [
                 (x, units[unit].sections[0], since - train["due"], until - train["due"])
                 for x, unit, since, until in claims[["start", "unit", "since", "until"]].tolist()

@@ -59,7 +59,7 @@ def alternative_blocks(simulator: Simulator, numbers: list[int]) -> list[list[Bl
     while variants := {number: options for number in pending if (options := next(pending[number], None))}:
         choices = planned.copy()
         for number, options in variants.items():
-            choices[state.trains["first_call"][number] : state.trains["end_call"][number]] = options
+            choices[simulator.calls_of(number)] = options
         simulator.lay_courses(choices)
         for number in variants:
             if state.trains["is_laid"][number]:
