@@ -182,10 +182,11 @@ def allocate(state: State, number: int) -> None:
         if is_overlap or index >= end_overlap:
             claim.overlap_unit = NONE
         if claim.unit != NONE:
+            unit = _emptiest_slot(state, claim.unit)
             if state.units[claim.unit].slots:
                 taken = state.cleared[index, FREE] - ask_time(state.approaches[train.block, FREE])
                 claim.until = clock.now + max(1, second_after(taken) + _release_time(state, claim))
-            unit = _emptiest_slot(state, claim.unit)
+                claim.until = max(claim.until, unit.free_at)  # back from a turning loop, it may still be counted
             if unit.holder != number:
                 claim.since = min(claim.since, clock.now - block.setup - _switch_time(state, claim, unit))
             elif unit.free_at <= clock.now and not is_overlap:
