@@ -18,6 +18,7 @@ _uncaught, _unraisable = sys.excepthook, sys.unraisablehook
 sys.excepthook = lambda kind, error, trace: _end_if_interrupted(error) or _uncaught(kind, error, trace)
 sys.unraisablehook = lambda report: _end_if_interrupted(report.exc_value) or _unraisable(report)
 
+import atexit
 import gc
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -127,6 +128,7 @@ def main() -> None:
     Example: railscale optimise starter
     """
     gc.set_threshold(100_000)  # a large network is millions of objects, and none of them is garbage
+    atexit.register(gc.freeze)  # nor need Python look through them before it ends
     show_notices()
 
 

@@ -7,10 +7,11 @@ from collections.abc import Callable, Iterator
 import click
 
 from assess.report.terminal import table
-from benchmarks import advice, displib, growth, levels, national, search, signalling, simulator, studies
+from benchmarks import advice, displib, growth, levels, national, search, signalling, simulator, start, studies
 from benchmarks.measuring import Figure
 
 BENCHMARKS: dict[str, Callable[[], Iterator[Figure]]] = {
+    "start": start.against_release,
     "sumo": simulator.against_sumo,
     "signalling": signalling.moving_against_fixed_block,
     "levels": levels.against_microscopic,

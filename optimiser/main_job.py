@@ -17,6 +17,7 @@ from optimiser.dispatcher.baseline import find_baseline
 from optimiser.dispatcher.incumbent import Incumbent
 from optimiser.dispatcher.result import optimised_result
 from optimiser.dispatcher.searches import Search
+from optimiser.search.first_run import compiling_search
 from optimiser.solvers import DEFAULT_OBJECTIVES, SearchLevel, Settings, SolverName, search_threads
 from optimiser.stopping import StopRule
 
@@ -53,7 +54,8 @@ def optimise(
     plan = as_plan(plan)
     goal = goal_of(plan, objective or DEFAULT_OBJECTIVES.get(solver), horizon_min, green_wave)
     settings = Settings(solver, level, goal, Budget(micro_budget, meso_budget), seed, jobs)
-    model = Model(scenario)
+    with compiling_search(scenario, settings.jobs):
+        model = Model(scenario)
     stop_rule = StopRule(time_limit, iterations)
     with stop_rule.ending_on_ctrl_c(), ThreadPoolExecutor(max(1, settings.jobs - 1)) as pool:
         replay = HoldingSimulator(model, green_wave=goal.green_wave)

@@ -11,6 +11,7 @@ WHOLE_SECONDS = TICKS = np.int64
 ROW = COUNT = CODE = HASH = np.int64  # an index into a table, or NONE; a number of things; one of some constants
 SHORT, TINY = np.int32, np.int16  # for any of those, where they fill the room that the flags leave in a row
 FLAG = np.bool_
+ADDRESS = np.intp
 
 
 def record(**fields: type) -> np.dtype[Any]:

@@ -21,8 +21,8 @@ from multiscale.scenario.network.resolution import Resolution
 from multiscale.scenario.trains.call_times import check_stays, timetabled_times
 
 
-class Model:
-    """Any number of simulators share one. Raises `InputError` if a train cannot run even on its own."""
+class ModelTables:
+    """The part of a model that is known before any train has run."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -30,21 +30,6 @@ class Model:
         self._decided = DecisionTables(scenario, self.traffic.trains, self.traffic.calls)
         self._edges, self._systems = network_edges(scenario), system_table(scenario.network)
         self.planned_choices = np.ascontiguousarray(self.traffic.calls["planned"])
-        alone = self.empty_state(self.track_tables(Resolution.uniform(scenario.network)))
-        fit_running_times(scenario, alone, self.planned_choices)
-        self._run_alone(alone, until=0)
-        check_descents(scenario, alone)
-        self.timetable = self._timetable(alone.calls)  # [call, arrival or departure]
-        for calls in (alone.calls, self.traffic.calls):
-            calls["timetabled"], calls["earliest"] = self.timetable[:, 0], self._earliest_departures()
-            calls["planned_arrival"] = alone.calls["free_arrival"]
-        self._run_alone(alone, until=NEVER)
-        last = alone.calls[alone.trains["end_call"] - 1]
-        self.unhindered = last["departure"] - alone.trains["due"] - alone.trains["slack"]  # time under way
-        self.lone_delays = np.maximum(  # by call
-            alone.calls["arrival"] - self.timetable[:, 0], alone.calls["departure"] - self.timetable[:, 1]
-        )
-        self.meeting_choices = meeting_choices(alone) if len(alone.bound) else self.planned_choices
 
     def track_tables(self, resolution: Resolution, has_gates: bool = False) -> TrackTables:
         return track_tables(self.scenario.network, self._edges, resolution, has_gates)
@@ -96,6 +81,28 @@ class Model:
             steps=np.zeros(sizes["step"], records.STEP),
             stacks=np.zeros((6, depth + MOST_INVOLVED + 1), np.int64),
         )
+
+
+class Model(ModelTables):
+    """Any number of simulators share one. Raises `InputError` if a train cannot run even on its own."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        super().__init__(scenario)
+        alone = self.empty_state(self.track_tables(Resolution.uniform(scenario.network)))
+        fit_running_times(scenario, alone, self.planned_choices)
+        self._run_alone(alone, until=0)
+        check_descents(scenario, alone)
+        self.timetable = self._timetable(alone.calls)  # [call, arrival or departure]
+        for calls in (alone.calls, self.traffic.calls):
+            calls["timetabled"], calls["earliest"] = self.timetable[:, 0], self._earliest_departures()
+            calls["planned_arrival"] = alone.calls["free_arrival"]
+        self._run_alone(alone, until=NEVER)
+        last = alone.calls[alone.trains["end_call"] - 1]
+        self.unhindered = last["departure"] - alone.trains["due"] - alone.trains["slack"]  # time under way
+        self.lone_delays = np.maximum(  # by call
+            alone.calls["arrival"] - self.timetable[:, 0], alone.calls["departure"] - self.timetable[:, 1]
+        )
+        self.meeting_choices = meeting_choices(alone) if len(alone.bound) else self.planned_choices
 
     def _run_alone(self, state: State, until: int) -> None:
         state.clock["mode"] = ALONE

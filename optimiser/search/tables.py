@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from multiscale.engine.fields import CODE, COUNT, FLAG, REAL, ROW, SECONDS, WHOLE_SECONDS, record
+from multiscale.engine.fields import ADDRESS, CODE, COUNT, FLAG, REAL, ROW, SECONDS, WHOLE_SECONDS, record
 from multiscale.engine.jit.bundle import Bundle
 from multiscale.engine.tables import State, Table
 from optimiser.graph.local_search.kernels.tables import Solution
@@ -62,6 +62,7 @@ SETTINGS = record(
     settling=WHOLE_SECONDS,  # after it has left, a train has no effect
     period_start=WHOLE_SECONDS,  # moves are led by the delays within this period
     period_end=WHOLE_SECONDS,
+    simulator=ADDRESS,  # of its compiled code
     replans=COUNT,  # of the candidates
     profile_changes=COUNT,
     is_maximum=FLAG,  # the objective is the greatest cost, not the sum

@@ -7,12 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from multiscale.engine.kernels.loop import simulator_address
 from multiscale.engine.kernels.replay.checkpoints import checkpoint_size
-from multiscale.engine.records import VISIT
+from multiscale.engine.records import TERM, VISIT
 from multiscale.engine.simulator import Simulator
 from multiscale.engine.tables import NEVER, NONE, State
 from multiscale.results.objectives import Objective
-from multiscale.scenario.network.model import PlaceKind
+from multiscale.scenario.network.model import Network, PlaceKind
 from optimiser.graph.local_search.workspace import MOST_CHOSEN, copy_solution, new_solution
 from optimiser.graph.model.operations import Operation, OperationGraph
 from optimiser.graph.model.scenario_graph import ScenarioGraph
@@ -33,6 +34,7 @@ def new_current(simulator: Simulator, objective: Objective, strategy: Strategy, 
     count = int(duration // spacing) + 2
     settings = np.zeros(1, tables.SETTINGS)
     settings["origin"], settings["spacing"] = origin, spacing
+    settings["simulator"] = simulator_address(state)
     settings["settling"] = 2 + 2 * state.visits["spacing"].max() + state.connections["transfer"].max(initial=0)
     settings["settling"] += _longest_setup(state)
     settings["period_end"] = min(NEVER, objective.goal.period_end(simulator.scenario))
@@ -66,8 +68,12 @@ def _most_visits(state: State) -> int:
 
 def new_replanner(graph: ScenarioGraph | None, simulator: Simulator) -> Replanner:
     """It serves at any resolution. Without a graph it is empty, and never asked."""
+    return _replanner(graph, simulator.scenario.network, simulator.state)
+
+
+def _replanner(graph: ScenarioGraph | None, network: Network, state: State) -> Replanner:
     solution = new_solution(graph.graph if graph else OperationGraph([[Operation(0, ())]], []), 1)
-    is_ordered = [place.kind != PlaceKind.SWITCH_AREA for place in simulator.scenario.network.places]
+    is_ordered = [place.kind != PlaceKind.SWITCH_AREA for place in network.places]
     rows: list[tuple[int, ...]] = []
     ends = [0]
     for block in graph.blocks() if graph else ():
@@ -83,7 +89,7 @@ def new_replanner(graph: ScenarioGraph | None, simulator: Simulator) -> Replanne
         fingerprints=np.zeros(len(solution.trains), np.int64),
         path=np.zeros((most_operations, 2), np.int64),
         misses=np.zeros(most_operations, np.int64),
-        itinerary=np.zeros(2 * MOST_CHOSEN * _most_visits(simulator.state), tables.PASSAGE),
+        itinerary=np.zeros(2 * MOST_CHOSEN * _most_visits(state), tables.PASSAGE),
     )
 
 
@@ -102,3 +108,18 @@ def new_trial(current: Current, replanner: Replanner) -> Trial:
         marks=np.zeros(len(state.blocks), np.int64),
         stack=np.zeros((2 * len(state.visits) + 3 * len(state.blocks), 2), np.int64),
     )
+
+
+def blank_trial(network: Network, state: State) -> Trial:
+    """It has the types of any trial, which is all that the compiler needs, and takes no run to make."""
+    current = Current(
+        state=state,
+        sites=np.zeros(0, tables.SITE),
+        terms=np.zeros(0, TERM),
+        costs=np.zeros(0),
+        settings=np.zeros(0, tables.SETTINGS),
+        checkpoints=np.zeros((0, 0), np.uint8),
+        is_saved=np.zeros(0, bool),
+        digests=np.zeros(0, np.int64),
+    )
+    return new_trial(current, _replanner(None, network, state))

@@ -57,6 +57,9 @@ class _BundleType(types.Type):
     def key(self) -> Any:
         return self.name, self.members
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # numba asks at every turn, and the key is long
+
     def member(self, field: str) -> tuple[int, Any]:
         return next(((offset, kind) for name, offset, kind in self.members if name == field), (0, None))
 

@@ -17,9 +17,12 @@ from typing import Any
 
 import numba
 
+from multiscale.engine.jit.linking import IS_TRIED_VERSION
+
 _ROOT = Path(__file__).parents[3]
 _IMPORT = re.compile(rb"^from ([\w.]+) import (\w*)", re.MULTILINE)
 _SUM_BYTES = 4
+_TEMPORARY = "railscale-"
 
 
 @cache
@@ -37,7 +40,7 @@ def cache_folder(source: Path) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except OSError:
-        folder = Path(tempfile.mkdtemp(prefix="railscale-"))
+        folder = Path(tempfile.mkdtemp(prefix=_TEMPORARY))
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return folder
 
@@ -49,6 +52,17 @@ def _read_source(path: Path) -> tuple[bytes, list[Path]]:
     modules = (name for home, first in _IMPORT.findall(content) for name in (home, home + b"." + first))
     files = (_ROOT / f"{name.decode().replace('.', '/')}.py" for name in dict.fromkeys(modules))
     return content, [file for file in files if file.is_file()]
+
+
+def awaits_cache(kernel: Any) -> bool:
+    """Whether the kernel has yet to come into a cache that other processes find too."""
+    return not any(_files(kernel)) and not Path(kernel.stats.cache_path).parent.name.startswith(_TEMPORARY)
+
+
+def load_without_compiler(kernel: Any) -> None:
+    """numba sets up its whole compiler, and imports scipy, before it looks into the cache. We need neither."""
+    if IS_TRIED_VERSION:
+        kernel._cache.load_overload = kernel._cache._load_overload
 
 
 def guard_cache(kernel: Any) -> None:
@@ -77,9 +91,13 @@ def guard_cache(kernel: Any) -> None:
     kernel.compile = guarded
 
 
-def _files_without_sum(kernel: Any) -> Iterator[Path]:
+def _files(kernel: Any) -> Iterator[Path]:
     module = kernel.__module__.rpartition(".")[2]
-    for path in Path(kernel.stats.cache_path).glob(f"{module}.{kernel.__name__}-*.nb[ic]"):
+    return Path(kernel.stats.cache_path).glob(f"{module}.{kernel.__name__}-*.nb[ic]")
+
+
+def _files_without_sum(kernel: Any) -> Iterator[Path]:
+    for path in _files(kernel):
         try:
             content = path.read_bytes()
         except FileNotFoundError:  # another process has dropped it

@@ -14,32 +14,45 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from multiscale.engine.jit.cache import cache_folder, guard_cache
-from multiscale.engine.jit.linking import INLINED, routine_options
+from multiscale.engine.jit.cache import cache_folder, guard_cache, load_without_compiler
+from multiscale.engine.jit.linking import INLINED, shortcut_options
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they need no reference counts, which would cost more than their work.
 # There is no fastmath: infinity stands for "never".
-_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", **shortcut_options()}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, has_address: bool = False) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder(Path(inspect.getfile(function))))
     try:
-        compiled = numba.njit(cache=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, no_cfunc_wrapper=not has_address, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = usual
     with suppress(AttributeError):  # NUMBA_DISABLE_JIT leaves the function as it is
         guard_cache(compiled)
+        load_without_compiler(compiled)
     _watch.kernels.append(compiled)
     return cast(Function, compiled)
 
 
+def shared_kernel(function: Function) -> Function:
+    """A kernel that others call by its address, so that they need not compile it anew. It returns nothing."""
+    return kernel(function, has_address=True)
+
+
+def address_of(shared: Any, *arguments: Any) -> int:
+    """What `call_address` needs to call a shared kernel with such arguments. It holds for this process only."""
+    signature = tuple(numba.typeof(argument) for argument in arguments)
+    shared.compile(signature)
+    return int(numba.types.CompileResultWAP(shared.overloads[signature]).address)
+
+
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    register = numba.extending.register_jitable(no_cpython_wrapper=True, **routine_options(), **_OPTIONS)
+    register = numba.extending.register_jitable(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
     return cast(Function, register(function))
 
 

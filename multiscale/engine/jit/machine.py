@@ -12,6 +12,18 @@ from numba.extending import intrinsic
 
 
 @intrinsic
+def call_address(typing_context: Any, address: Any, arguments: Any) -> Any:
+    """In a kernel: call a shared kernel. The tuple of arguments must have the types that `address_of` was given."""
+
+    def generate(context: Any, builder: Any, signature: Any, given: Any) -> None:
+        values = cgutils.unpack_tuple(builder, given[1])
+        kind = ir.FunctionType(context.get_value_type(types.none), [value.type for value in values])
+        builder.call(builder.inttoptr(given[0], kind.as_pointer()), values)
+
+    return types.void(types.intp, arguments), generate
+
+
+@intrinsic
 def copy_bytes(typing_context: Any, target: Any, source: Any, size: Any) -> Any:
     """In a kernel: copy `size` bytes from one address to another."""
 

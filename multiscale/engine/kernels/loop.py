@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from multiscale.engine.jit.compiler import inlined, kernel, routine
+from multiscale.engine.jit.compiler import address_of, inlined, routine, shared_kernel
+from multiscale.engine.jit.machine import call_address
 from multiscale.engine.kernels.dispatching.avoidance import queue_bound_trains
 from multiscale.engine.kernels.dispatching.requests import ask
 from multiscale.engine.kernels.events import (
@@ -33,19 +34,47 @@ from multiscale.engine.kernels.signalling.hindrances import share_loss
 from multiscale.engine.kernels.signalling.interlocking import allocate, overlap_end, release_overlap
 from multiscale.engine.tables import ACTUAL, FCFS, GREEN, NEVER, NONE, PLANNED, RUNNING, State, Table
 
+# The simulator is compiled once, as one kernel with these tasks. Other kernels call it by its address.
+_SIMULATE, _RUN_ON, _LAY = range(3)
 
-@kernel
+
 def simulate(state: State, choices: Table, until: int) -> None:
     """Lay the courses for the choice of tracks, and run up to the second `until`. Set `clock.mode` first."""
-    reset(state, choices)
-    if state.clock[0].fcfs_from < until:
-        advance(state, state.clock[0].fcfs_from)
-        hand_over(state, state.clock[0].fcfs_from)
-    advance(state, until)
+    _perform(state, _SIMULATE, until, choices)
+
+
+def simulator_address(state: State) -> int:
+    return address_of(_perform, state, _RUN_ON, NEVER, state.heads)  # any table of numbers stands in for the choices
 
 
 @routine
-def advance(state: State, until: int) -> None:
+def run_on(simulator: int, state: State, until: int) -> None:
+    """Go on with a run, up to the second `until`."""
+    call_address(simulator, (state, _RUN_ON, until, state.heads))
+
+
+@routine
+def lay_anew(simulator: int, state: State, number: int) -> None:
+    """Lay a train's course for the tracks that it now has. It is timed when the train enters."""
+    call_address(simulator, (state, _LAY, number, state.heads))
+
+
+@shared_kernel
+def _perform(state: State, task: int, until_or_train: int, choices: Table) -> None:
+    if task == _LAY:
+        lay_course(state, until_or_train)
+        state.trains[until_or_train].is_laid = False
+        return
+    if task == _SIMULATE:
+        reset(state, choices)
+        if state.clock[0].fcfs_from < until_or_train:
+            _advance(state, state.clock[0].fcfs_from)
+            hand_over(state, state.clock[0].fcfs_from)
+    _advance(state, until_or_train)
+
+
+@routine
+def _advance(state: State, until: int) -> None:
     """Do all that happens before the second `until`."""
     clock = state.clock[0]
     while clock.status == RUNNING:

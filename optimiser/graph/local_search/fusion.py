@@ -7,8 +7,6 @@ version stands in its way. The best set of pieces is thus a closure of greatest 
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from multiscale.engine.tables import NONE, Table
 from optimiser.graph.local_search.kernels.tables import FOREVER, SECOND, Solution
@@ -68,6 +66,9 @@ def _occupations(solution: Solution, starts: Table, differs: Table) -> tuple[Tab
 
 def _best_closure(gains: Table, takers: Table, forced: Table) -> Table:
     """The smallest set of greatest gain that holds, with each of its `takers`, the piece that is `forced` by it."""
+    from scipy.sparse import coo_array  # slow to import, and a search of a scenario does not need it
+    from scipy.sparse.csgraph import breadth_first_order, maximum_flow
+
     source, sink = len(gains), len(gains) + 1
     takers, forced = np.divmod(np.unique(takers * len(gains) + forced), len(gains))
     winners, losers = np.flatnonzero(gains > 0), np.flatnonzero(gains < 0)

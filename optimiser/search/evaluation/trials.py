@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from multiscale.engine.jit.compiler import routine
-from multiscale.engine.kernels.loop import advance
+from multiscale.engine.kernels.loop import run_on
 from multiscale.engine.kernels.replay.checkpoints import digest, exchange_state
 from multiscale.engine.tables import NEVER, NONE, RUNNING
 from optimiser.search.evaluation.prices import is_lost, total_cost
@@ -32,7 +32,7 @@ def run_change(trial: Trial, is_new: bool, is_kept: bool) -> float:
     change.first_entrant = clock.oldest
     while True:
         time = settings.origin + checkpoint * settings.spacing if checkpoint < len(current.digests) else NEVER
-        advance(state, time)
+        run_on(settings.simulator, state, time)
         change.end_entrant = clock.entered
         if clock.status != RUNNING or (time == NEVER and clock.finished < len(state.trains)):
             return math.inf

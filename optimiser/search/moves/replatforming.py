@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from multiscale.engine.jit.compiler import kernel, routine
-from multiscale.engine.kernels.motion.course import is_connected, is_same_profile, lay_course
+from multiscale.engine.kernels.loop import lay_anew
+from multiscale.engine.kernels.motion.course import is_connected, is_same_profile
 from multiscale.engine.tables import NEVER, NONE, Record, State
 from optimiser.search.moves.edits import last_granted_by, note_turn, put_in, site_of, take_out
 from optimiser.search.tables import SWITCH_AREA, Trial
@@ -79,9 +80,7 @@ def begin_rerouting(trial: Trial, number: int) -> None:
 
 @routine
 def end_rerouting(trial: Trial, number: int) -> None:
-    """The new course is timed when the train enters."""
-    lay_course(trial.state, number)
-    trial.state.trains[number].is_laid = False
+    lay_anew(trial.current.settings[0].simulator, trial.state, number)
 
 
 @routine
