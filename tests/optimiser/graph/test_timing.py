@@ -73,13 +73,13 @@ def test_an_order_is_refused_if_its_least_wait_runs_past_a_latest_start():
 
 
 def crowded_switches(seed):
-    """Six trains over three switches, in any of three positions or none, and with unequal turning times."""
+    """Many trains over three switches, in one of three positions or none, and with unequal turning times."""
     rng = random.Random(seed)
 
     def use(switch):
-        return Use(switch, rng.choice([0, 0, 2]), None, rng.randint(0, 3), rng.choice([4, 15, 15]))
+        return Use(switch, rng.choice([0, 0, 2]), None, rng.choice([0, 0, 0, 1, 2, 3]), rng.choice([9, 30, 30]))
 
-    trains = [passing(*map(use, rng.choices(range(3), k=4)), earliest=rng.randint(0, 9)) for _ in range(6)]
+    trains = [passing(*map(use, rng.choices(range(3), k=3)), earliest=rng.randint(0, 200)) for _ in range(16)]
     trains = [[op._replace(least_wait=rng.choice([0, 0, 5])) for op in train] for train in trains]
     return OperationGraph(trains, list("abc"))
 
