@@ -29,7 +29,7 @@ _TEMPORARY = "railscale-"
 def cache_folder(source: Path) -> Path:
     """Named after the source and all that it imports, because numba does not notice a change in another file."""
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
-    sources = [source]
+    sources = [str(source)]  # as text, since paths are slow to compare
     for path in sources:
         content, imported = _read_source(path)
         digest.update(content)
@@ -46,12 +46,17 @@ def cache_folder(source: Path) -> Path:
 
 
 @cache
-def _read_source(path: Path) -> tuple[bytes, list[Path]]:
+def _read_source(path: str) -> tuple[bytes, list[str]]:
     """With the modules of this project that it imports."""
-    content = path.read_bytes()
+    content = Path(path).read_bytes()
     modules = (name for home, first in _IMPORT.findall(content) for name in (home, home + b"." + first))
-    files = (_ROOT / f"{name.decode().replace('.', '/')}.py" for name in dict.fromkeys(modules))
-    return content, [file for file in files if file.is_file()]
+    return content, [file for name in dict.fromkeys(modules) if (file := _own_file(name))]
+
+
+@cache
+def _own_file(module: bytes) -> str | None:
+    file = _ROOT / f"{module.decode().replace('.', '/')}.py"
+    return str(file) if file.is_file() else None
 
 
 def awaits_cache(kernel: Any) -> bool:

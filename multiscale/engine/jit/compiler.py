@@ -22,6 +22,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels never allocate, so they need no reference counts, which would cost more than their work.
 # There is no fastmath: infinity stands for "never".
 _OPTIONS = {"nogil": True, "_nrt": False, "error_model": "numpy", **shortcut_options()}
+_undeclared: list[Callable[..., Any]] = []
 
 
 def kernel(function: Function, *, has_address: bool = False) -> Function:
@@ -52,8 +53,14 @@ def address_of(shared: Any, *arguments: Any) -> int:
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    register = numba.extending.register_jitable(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-    return cast(Function, register(function))
+    _undeclared.append(function)
+    return function
+
+
+def _declare_routines() -> None:
+    """numba need not know of them until it compiles, which in most runs it never does."""
+    while _undeclared:
+        numba.extending.register_jitable(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(_undeclared.pop())
 
 
 def inlined(function: Function) -> Function:
@@ -77,6 +84,7 @@ class _Watch(event.Listener):
         self._was_collecting = True
 
     def on_start(self, report: Any) -> None:
+        _declare_routines()
         if report.data["dispatcher"] not in self.kernels:
             return
         if not self.started:
