@@ -104,7 +104,9 @@ print(two_blocks.run(), two_blocks.run_by_address())
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(ROOT), str(tmp_path)])}
     child = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
     assert child.stdout == "1300 [401, 920]\n", child.stderr
-    assert not start()  # what was compiled the slow way is cached too
+    code = "from two_blocks import *; print(run(), len(both.stats.cache_hits))"
+    child = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+    assert child.stdout == "1300 1\n", child.stderr  # what was compiled the slow way is cached too
 
 
 def _fresh_module():
