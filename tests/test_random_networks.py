@@ -28,7 +28,8 @@ def test_an_optimised_plan_is_sound_and_replays_exactly(seed):
     assert simulate(scenario, plan=result.plan).objective == result.objective
 
 
-@pytest.mark.parametrize("seed", [*seeds(6), 244])  # in the last a train comes back to a merged switch area
+# In 9 a train waits for its own tail, and in 244 one comes back to a merged switch area.
+@pytest.mark.parametrize("seed", dict.fromkeys([*seeds(5), 9, 244]))
 def test_triangles_loops_bays_and_slow_lines_work_at_every_level_and_with_every_solver(seed):
     scenario = load(random_layout(seed))
     for level in ("meso", "macro", random_levels(scenario, seed), "micro"):

@@ -94,7 +94,11 @@ class Model:
         solver.parameters.num_workers = workers
         solver.parameters.random_seed = seed % 2**31
         solver.parameters.catch_sigint_signal = False
-        status = _solve(solver, self.sat, should_stop)
+        try:
+            status = _solve(solver, self.sat, should_stop)
+        except IndexError:  # from inside CP-SAT's presolve, on a few models
+            solver.parameters.cp_model_presolve = False
+            status = _solve(solver, self.sat, should_stop)
         if status in (cp_model.INFEASIBLE, cp_model.MODEL_INVALID):  # invalid: its sums could overflow
             return Outcome(None, None, is_proved=status == cp_model.INFEASIBLE)
         events = None if status == cp_model.UNKNOWN else self._events(solver)

@@ -24,7 +24,8 @@ def find_itinerary(replanner: Replanner, state: State, move: Record) -> int:
             _copy_run(replanner, state, number)
             commit(solution)
     wait, solution.work[0].random = solution.moves[0], move.other
-    wait.train, wait.partner = move.train, move.partner
+    wait.train = move.train
+    wait.partner = NONE if move.partner == move.train else move.partner  # in a turning loop it waits for itself
     wait.operation = step_near(solution, move.train, SECOND * move.visit, 1)
     rows = _list_itinerary(replanner, replan_trains(solution, wait, math.inf), len(state.trains))
     undo(solution)
