@@ -166,7 +166,7 @@ class Router:
     def _check_loops(self, route: list[Call], length: float) -> None:
         for berths in self._unreversed(route):
             if (loop := self._loops.tightest(berths)) and length > loop.room:
-                cause = f"it is {length:g} m long and would meet its own tail at {loop.section}"
+                cause = f"it is {length:g} m long and blocks its own way at {loop.section}"
                 raise NoRouteError(f"{cause}: the loop holds at most {loop.room:g} m before the signal that ends it")
 
     def _unreversed(self, route: list[Call]) -> Iterator[list[Berth]]:

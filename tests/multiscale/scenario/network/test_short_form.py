@@ -99,7 +99,7 @@ def test_trains_that_just_fit_run_round_a_turning_loop(kind, point_m, system):
 
 @pytest.mark.parametrize("keys", [{}, {"kind": "stations"}, {"kind": "stations", "tracks": 2}])
 def test_a_train_that_would_meet_its_tail_is_refused(keys):
-    with pytest.raises(InputError, match=r"'T': it is 601 m long and would meet its own tail .* at most 600 m"):
+    with pytest.raises(InputError, match=r"'T': it is 601 m long and blocks its own way .* at most 600 m"):
         load(turning_loop(train("T", "ALLA", length_m=601), **keys))
 
 
