@@ -3,13 +3,14 @@
 import csv
 import json
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
 from report_pages import sections
 
-from assess import write_report
-from multiscale import Plan, load, simulate
+from assess import robustness, write_report
+from multiscale import InputError, Plan, load, simulate
 from optimiser import warn
 
 SAMPLES = sorted((Path(__file__).parent / "samples").iterdir())
@@ -50,3 +51,14 @@ def test_a_stored_plan_with_profiles_and_a_green_wave_and_stored_observations_gi
     assert simulate(scenario, plan=plan).objective == pytest.approx(stored["advice"]["objective_unadvised"], abs=1)
     found = warn(scenario, plan=plan, observed=folder / "observed.csv", iterations=0).summary["warnings"]
     assert [row["train"] for row in found] == [row["train"] for row in stored["warn"]["warnings"]] != []
+
+
+@pytest.mark.parametrize("folder", SAMPLES, ids=lambda folder: folder.name)
+def test_an_unfinished_study_is_resumed_unless_its_runs_come_out_differently(folder, tmp_path):
+    study = partial(robustness, load(folder / "scenario.yaml"), runs=300, jobs=1)
+    journal, shares = Path(shutil.copy(folder / "unfinished-runs.txt", tmp_path)), []
+    with pytest.raises(InputError, match="come out differently"):
+        study(journal=journal, seed=1000)
+    assert journal.read_bytes() == (folder / journal.name).read_bytes()
+    assert study(journal=journal, progress=shares.append).summary["cases"] == study().summary["cases"]
+    assert shares == [1]  # of the two batches, only the second was left

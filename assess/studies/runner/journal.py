@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import hashlib
 import json
+import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
+import multiscale
 from multiscale.engine.model import Model
 from multiscale.engine.simulator import Simulator
 from multiscale.errors import InputError
@@ -19,6 +22,8 @@ from multiscale.results.result import summary_head
 
 FORMAT = "railscale-runs/1"
 _LINE = re.compile(rb'[0-9a-f]{8} (\{"format":"railscale-runs/|\[[0-9]+,)')
+_INPUT = re.compile(rb'"format":"railscale-runs/1","input":"([0-9a-f]+)"')
+BATCHES_COMPARED = 8
 
 
 def fingerprint(models: Iterable[Model], *settings: object) -> str:
@@ -44,21 +49,43 @@ def require_journal(path: Path) -> None:
         require_ours(path, None)
 
 
-class Journal:
-    """Without a path it keeps nothing. Raises `InputError` if the file is that of another study."""
+@cache
+def _program() -> str:
+    """Another railscale may lay out its tables differently, and so give the same study another fingerprint."""
+    sources = sorted(Path(multiscale.__file__).parent.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
-    def __init__(self, path: Path | None, fingerprint: str) -> None:
+
+class Journal:
+    """Without a path it keeps nothing. Raises `InputError` if the file is that of another study.
+
+    One from another railscale is taken over if a sample of its batches `comes_out_alike` here.
+    """
+
+    def __init__(
+        self, path: Path | None, fingerprint: str, comes_out_alike: Callable[[int, Any], bool] = lambda *batch: False
+    ) -> None:
         self._path, self._fingerprint = path, fingerprint
-        self._head = self._line({"format": FORMAT, "input": fingerprint})
+        self._head = self._line({"format": FORMAT, "input": fingerprint, "program": _program()})
         if path:
             require_journal(path)
         if path and path.exists():
             with explained(path), path.open("rb") as file:
-                if file.readline(1000) != self._head:
-                    cause = (
-                        "this unfinished study had other input; restore that to resume, or start anew with --restart"
-                    )
-                    raise InputError(cause, str(path))
+                head = file.readline(1000)
+            if head != self._head:
+                self._take_over(path, head, comes_out_alike)
+
+    def _take_over(self, path: Path, head: bytes, comes_out_alike: Callable[[int, Any], bool]) -> None:
+        if not (other := _INPUT.search(head)) or _program().encode() in head:
+            cause = "this unfinished study had other input; restore that to resume, or start anew with --restart"
+            raise InputError(cause, str(path))
+        own, self._fingerprint = self._fingerprint, other[1].decode()
+        batches, self._fingerprint = list(self.read()), own
+        if not all(comes_out_alike(*batch) for batch in batches[:: max(1, math.ceil(len(batches) / BATCHES_COMPARED))]):
+            cause = "another version of railscale began this study, and its runs come out differently here"
+            raise InputError(f"{cause}; restore the input if it has changed, or start anew with --restart", str(path))
+        with explained(path), holding(path.parent):
+            place(path.parent, {path.name: b"".join([self._head, *map(self._line, batches)])})
 
     def read(self) -> Iterator[tuple[int, Any]]:
         """Each batch's number and outcome. A line that was cut short, and all after it, is dropped."""

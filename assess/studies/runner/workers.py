@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import os
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Annotated, Any, Protocol
 
@@ -50,9 +51,10 @@ class Workers:
 
     def outcomes(self, work: Work) -> Iterator[tuple[int, Any]]:
         """Of every batch once, in any order. Those in the journal are not run again."""
-        journal, is_done, count = Journal(self.journal, work.fingerprint), bytearray(work.batches), 0
+        journal = Journal(self.journal, work.fingerprint, partial(_comes_out_alike, work))
+        is_done, count = bytearray(work.batches), 0
         for batch, outcome in journal.read():
-            if not is_done[batch]:
+            if batch < work.batches and not is_done[batch]:
                 is_done[batch], count = True, count + 1
                 yield batch, outcome
         if count:
@@ -83,6 +85,10 @@ class Workers:
         )
         tasks = (joblib.delayed(_run_batch)(shared, batch) for batch in batches)
         return _in_processes(parallel, tasks) if is_apart else parallel(tasks)
+
+
+def _comes_out_alike(work: Work, batch: int, outcome: Any) -> bool:
+    return batch < work.batches and json.loads(json.dumps(work.run(batch))) == outcome
 
 
 def _in_processes(parallel: joblib.Parallel, tasks: Iterator[Any]) -> Iterator[tuple[int, Any]]:
