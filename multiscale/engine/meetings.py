@@ -10,7 +10,7 @@ import numpy as np
 
 from multiscale.engine.decision_tables import waiting_graph
 from multiscale.engine.kernels.loop import simulate
-from multiscale.engine.tables import FCFS, NONE, RUNNING, State, Table
+from multiscale.engine.tables import FCFS, NONE, RUNNING, Record, State, Table
 
 MOST_TRIALS = 1000
 MOST_VISITS_TRIED = 4_000_000  # a large scenario gets fewer trials
@@ -29,7 +29,9 @@ def meeting_choices(alone: State) -> Table:
         if waits_inside and alone.calls["arrival"][own] <= alone.calls["arrival"][feeder]:
             tracks.set_apart(own, feeder)
     for order in alone.orders[~alone.orders["at_start"]]:
-        any(tracks.set_apart(own, other) for own, other in _stations_before(alone, order))
+        for own, other in _stations_before(alone, order):
+            if tracks.set_apart(own, other):
+                break
     _untangle(alone, tracks)
     return tracks.choices
 
@@ -76,8 +78,10 @@ def _stations_before(alone: State, order: np.void) -> Iterator[tuple[int, int]]:
         times.append(alone.blocks["granted_at"][visits["block"][0]])
         positions.append(visits["start"][0])
         calls.append(np.arange(train["first_call"], train["end_call"]))
+    if times[0] > times[1]:
+        return
     others = calls[1][np.argsort(abs(alone.calls["x"][calls[1]] - positions[1]), kind="stable")]
-    for own in calls[0][alone.calls["x"][calls[0]] <= positions[0]][::-1] if times[0] <= times[1] else ():
+    for own in calls[0][alone.calls["x"][calls[0]] <= positions[0]][::-1]:
         shared = [other for other in others if np.isin(_places(alone, other), _places(alone, own)).any()]
         if not shared:
             return
@@ -93,7 +97,7 @@ def _places(state: State, call: int) -> Table:
 class _Tracks:
     def __init__(self, alone: State) -> None:
         self._state, self.choices = alone, alone.calls["planned"].copy()
-        self._owners = np.repeat(alone.trains, alone.trains["end_call"] - alone.trains["first_call"])
+        self._end_calls = alone.trains["end_call"].copy()
         self._taken = alone.options["place"][alone.calls["first_option"] + self.choices]
         self._beside: dict[int, list[int]] = defaultdict(list)
 
@@ -126,10 +130,11 @@ class _Tracks:
         return True
 
     def _fits(self, call: int, choice: int) -> bool:
-        row = self._state.calls[call]
-        return (
-            row["stops"] or self._state.options["length"][row["first_option"] + choice] >= self._owners["length"][call]
-        )
+        row, length = self._state.calls[call], self._caller(call)["length"]
+        return row["stops"] or self._state.options["length"][row["first_option"] + choice] >= length
+
+    def _caller(self, call: int) -> Record:
+        return self._state.trains[np.searchsorted(self._end_calls, call, "right")]
 
     def take_if_open(self, call: int, choice: int) -> None:
         if self._is_open(call, choice):
@@ -137,7 +142,7 @@ class _Tracks:
 
     def _is_open(self, call: int, choice: int) -> bool:
         """With the same speed profile, and linked to the tracks before and after."""
-        state, choices, train = self._state, self.choices, self._owners[call]
+        state, choices, train = self._state, self.choices, self._caller(call)
         profiles = state.options["profile"][state.calls["first_option"][call] :]
         links = [(call, choices[call - 1], choice)] if call > train["first_call"] else []
         links += [(call + 1, choice, choices[call + 1])] if call + 1 < train["end_call"] else []

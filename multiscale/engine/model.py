@@ -9,7 +9,7 @@ import numpy as np
 from multiscale.engine import records
 from multiscale.engine.decision_tables import DecisionTables
 from multiscale.engine.failures import check_descents, stall
-from multiscale.engine.kernels.dispatching.proof import MOST_INVOLVED
+from multiscale.engine.kernels.dispatching.proof import MOST_INVOLVED, STACKS
 from multiscale.engine.kernels.loop import simulate
 from multiscale.engine.meetings import meeting_choices
 from multiscale.engine.profiles import fit_running_times, running_times
@@ -79,7 +79,7 @@ class ModelTables:
             manoeuvres=np.zeros(1, records.MANOEUVRE),
             clock=clock,
             steps=np.zeros(sizes["step"], records.STEP),
-            stacks=np.zeros((6, depth + MOST_INVOLVED + 1), np.int64),
+            stacks=np.zeros((STACKS, depth + MOST_INVOLVED + 1), np.int64),
         )
 
 

@@ -49,7 +49,7 @@ class Objective:
     """
 
     def __init__(self, goal: Goal, fcfs: Simulator) -> None:
-        if not fcfs.is_complete:
+        if not fcfs.is_complete and goal.needs_fcfs(fcfs.scenario):
             fcfs = Simulator(fcfs.model)
             fcfs.run_alone()
         self.goal = goal

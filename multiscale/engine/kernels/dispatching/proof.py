@@ -15,9 +15,10 @@ from multiscale.engine.kernels.signalling.interlocking import first_visit_under
 from multiscale.engine.kernels.signalling.queues import dequeue, enqueue, is_granted
 from multiscale.engine.tables import NONE, Record, State
 
-# The rows of run.stacks: the train of each block given in thought; the length of that trail before each block of our
+STACKS = 6
+# The rows of `stacks`: the train of each block given in thought; the length of that trail before each block of our
 # train; the trains still to be moved, and how far; and the trains that were in the way, with room for a copy.
-_TRAIL, _MARKS, _TRAINS, _BLOCKS, INVOLVED, INVOLVED_BEFORE = range(6)
+_TRAIL, _MARKS, _TRAINS, _BLOCKS, INVOLVED, INVOLVED_BEFORE = range(STACKS)
 MOST_INVOLVED = 16
 
 
