@@ -43,18 +43,18 @@ class AdvisedRun(Simulator):
         self.advice = steps[np.isin(steps["train"], steps["train"][steps["speed"] < math.inf])]
 
     def _replay(self, steps: Table) -> None:
-        run, planned, owners = self._unadvised, self._planned.state, steps["train"]
-        room, trains = np.bincount(owners, minlength=len(run.trains)), run.trains.copy()
+        state, planned, owners = self._unadvised, self._planned.state, steps["train"]
+        room, trains = np.bincount(owners, minlength=len(state.trains)), state.trains.copy()
         table = np.full((len(trains), room.max(initial=0) + 1), math.inf, records.ADVICE)
         table[owners, np.arange(len(steps)) - np.searchsorted(owners, owners)] = steps[["end", "speed"]]
         trains["first_stretch"] += np.cumsum(room) - room
-        stretches = np.zeros(len(run.stretches) + len(steps), records.STRETCH)
-        self.state = replace(run, advice=table, trains=trains, stretches=stretches, past=self._planned_waits(steps))
+        stretches = np.zeros(len(state.stretches) + len(steps), records.STRETCH)
+        self.state = replace(state, advice=table, trains=trains, stretches=stretches, past=self._planned_waits(steps))
         callers = self._planned.owners("call")
         is_held = _keeps_to_plan(steps, callers, planned.calls["x"] + EPSILON)
-        run.calls["held_until"] = np.where(is_held, planned.calls["departure"], planned.calls["held_until"])
+        state.calls["held_until"] = np.where(is_held, planned.calls["departure"], planned.calls["held_until"])
         self.lay_courses(self._decisions.choices)
-        run.blocks["setup"] = planned.blocks["setup"]  # as for any train that is slowed, by its unhindered speed
+        state.blocks["setup"] = planned.blocks["setup"]  # as for any train that is slowed, by its unhindered speed
         self.run_plan(self._decisions)
 
     def _planned_waits(self, steps: Table) -> Table:
